@@ -1,0 +1,1 @@
+"""Databases, table definitions and metadata locks."""

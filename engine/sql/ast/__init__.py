@@ -1,0 +1,1 @@
+"""Syntax trees. The parser makes them, and nothing changes them afterwards."""

@@ -1,0 +1,1 @@
+"""Scalar expressions, compiled to closures."""

@@ -1,0 +1,1 @@
+"""Built-in functions, a module for each family."""

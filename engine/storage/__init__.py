@@ -1,0 +1,1 @@
+"""Transactions, versions, indexes and row locks, in InnoDB's shape. Knows no SQL."""

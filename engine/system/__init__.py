@@ -1,0 +1,1 @@
+"""Server and client state, variables, and the tables that show them."""

@@ -1,0 +1,1 @@
+"""Types, conversions, collations, time and JSON."""
