@@ -11,11 +11,12 @@ import re
 
 from ..errors import SqlError, unsupported
 
-_NOT_MODELLED = frozenset(
-    """armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms euckr gb18030 gb2312 gbk
+_OTHER_NAMES = """
+    armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms euckr gb18030 gb2312 gbk
     geostd8 greek hebrew hp8 keybcs2 koi8r koi8u latin2 latin5 latin7 macce macroman sjis swe7 tis620 ucs2 ujis
-    utf16 utf16le utf32""".split()
-)
+    utf16 utf16le utf32
+"""
+_NOT_MODELLED = frozenset(_OTHER_NAMES.split())
 
 # MySQL's latin1 is cp1252, whose five unassigned bytes stand for the control characters of the same number.
 LATIN1_CHARACTERS = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))

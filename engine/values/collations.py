@@ -297,7 +297,7 @@ _FIXED_CLAIMS = {
 }
 # These only pass text on, so two collations that tie leave it with none, and the error to whoever compares it.
 _NEVER_COMPARE = frozenset(
-    "case coalesce concat concat_ws elt export_set group_concat if ifnull lag lead make_set".split()
+    ("case", "coalesce", "concat", "concat_ws", "elt", "group_concat", "if", "ifnull", "lag", "lead", "make_set")
 )
 
 
@@ -318,11 +318,11 @@ def merge(types: Iterable[SqlType], operation: str, default: str = DEFAULT_COLLA
         if merged is None:
             explicit = [each for each in claims if each[1] == EXPLICIT]
             if not explicit or EXPLICIT in (winner[1], claim[1]):
-                raise _illegal_mix(claims, operation)
+                raise illegal_mix(claims, operation)
             merged = explicit[0]
         winner = merged
-    if winner[1] == NO_COLLATION and operation not in _NEVER_COMPARE:
-        raise _illegal_mix(claims, operation)
+    if winner[1] == NO_COLLATION and len(claims) > 1 and operation not in _NEVER_COMPARE:
+        raise illegal_mix(claims, operation)
     return (default, COERCIBLE) if winner[1] == NUMERIC else winner
 
 
@@ -355,7 +355,7 @@ def _break_tie(left: Collation, right: Collation, coercibility: int) -> Claim | 
     return f"{left.charset}_bin", NO_COLLATION
 
 
-def _illegal_mix(claims: list[Claim], operation: str) -> SqlError:
+def illegal_mix(claims: list[Claim], operation: str) -> SqlError:
     shown = [f"({name},{_COERCIBILITY_NAMES[coercibility]})" for name, coercibility in claims]
     ending = f"for operation '{operation}'"
     if len(shown) == 2 and operation != "UNION":
