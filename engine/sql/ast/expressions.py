@@ -176,6 +176,9 @@ class Collate(Expression):
     collation: str
 
 
+CURRENT_DATABASE = ""  # As a call's database: it names a stored function, as `SUM (x)` does with its space.
+
+
 @node
 class Call(Expression):
     """A scalar function, its name in lower case. Special syntax arrives as a plain call:
