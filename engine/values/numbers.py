@@ -171,6 +171,7 @@ def float_text(value: float, significant: int | None = None) -> str:
 
 
 def typed_float_text(value: float, of_type: SqlType) -> str:
-    if of_type.scale < NOT_FIXED:
-        return f"{value:.{of_type.scale}f}" if abs(value) < 1e16 else f"{Decimal(repr(value)):.{of_type.scale}f}"
-    return float_text(value, 6 if of_type.name == "float" else None)
+    if of_type.scale >= NOT_FIXED:
+        return float_text(value, 6 if of_type.name == "float" else None)
+    shortest = decimal_from_float(value)  # Places beyond the digits that matter are zeros.
+    return format(shortest if scale_of(shortest) <= of_type.scale else value, f".{of_type.scale}f")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...errors import SqlError, unsupported
 from ...values import numbers, types
@@ -14,16 +14,15 @@ from ...values.collations import claim_of, collation, collation_in
 from ...values.context import Context
 from ...values.convert import converter, text_length, truncated
 from ...values.numbers import MAX_SIGNED, MAX_UNSIGNED
-from ...values.types import EXPLICIT, NOT_FIXED, NUMERIC, Kind, SqlType, Value
+from ...values.types import EXPLICIT, IMPLICIT, NOT_FIXED, NUMERIC, Kind, SqlType, Value
 from ..ast import expressions as ast
+from ..functions.strings_domain import byte_length, string_type, within_packet
 from .arithmetic import out_of_range
 from .coerce import as_bytes, as_decimal, as_float, as_int, as_type, converted
 from .expr import CLIENT, Expr, Frame
 
 if TYPE_CHECKING:
     from .compiler import Compiler
-
-_LONGEST_VARCHAR = 65535
 
 
 def compile_cast(compiler: Compiler, node: ast.Cast) -> Expr:
@@ -120,36 +119,16 @@ def _to_float(compiler: Compiler, node: ast.Cast, operand: Expr, wanted: ast.Typ
     return Expr(SqlType("float", scale=NOT_FIXED), evaluate, operand.nullable)
 
 
-def _string_type(length: int, collation_name: str) -> SqlType:
-    result = types.varchar(length, collation_name)
-    if length <= _LONGEST_VARCHAR:
-        return result
-    size = "medium" if length < 2**24 else "long"
-    return replace(result, name=size + ("blob" if collation_name == "binary" else "text"))
-
-
 def cast_to_binary(operand: Expr, length: int | None = None) -> Expr:
     if length is None:
-        width = collation(claim_of(operand.type)[0]).character_set.max_bytes
-        most = min(text_length(operand.type) * width, 2**32 - 1)
-        return Expr(_string_type(most, "binary"), as_bytes(operand))
+        return Expr(string_type(byte_length(operand.type), "binary", IMPLICIT), as_bytes(operand))
 
-    def resize(data: bytes, context: Context) -> bytes | None:
+    def resize(data: bytes, client: Any) -> bytes | None:
         if len(data) > length:
-            truncated(context, f"BINARY({length})", data[:128].decode("utf-8", "replace"))
-        return data[:length].ljust(length, b"\0")
+            truncated(client, f"BINARY({length})", data[:128].decode("utf-8", "replace"))
+        return data[:length].ljust(length, b"\0") if within_packet(client, "cast_as_binary", length) else None
 
-    def pad_within_limit(frame: Frame) -> Value:
-        client = frame[CLIENT]
-        if length > (limit := client.variables["max_allowed_packet"]):
-            client.complain(
-                1301, f"Result of cast_as_binary() was larger than max_allowed_packet ({limit}) - truncated"
-            )
-            return None
-        return resized(frame)
-
-    resized = converted(as_bytes(operand), resize)
-    return Expr(_string_type(length, "binary"), pad_within_limit)
+    return Expr(string_type(length, "binary", IMPLICIT), converted(as_bytes(operand), resize))
 
 
 def _text_collation(wanted: ast.TypeName, connection: str) -> str:
@@ -175,7 +154,7 @@ def _to_text(operand: Expr, wanted: ast.TypeName, collation_name: str) -> Expr:
             return text[:length]
         return text
 
-    result = _string_type(text_length(operand.type) if length is None else length, collation_name)
+    result = string_type(text_length(operand.type) if length is None else length, collation_name, IMPLICIT)
     return Expr(result, converted(as_type(operand, result), fit))
 
 
@@ -204,5 +183,5 @@ def compile_collate(compiler: Compiler, node: ast.Collate) -> Expr:
     if source.kind in (Kind.STRING, Kind.BINARY):
         result = replace(source, collation=name, coercibility=EXPLICIT, hex_literal=False)
     else:
-        result = replace(_string_type(text_length(source), name), coercibility=EXPLICIT)
+        result = string_type(text_length(source), name, EXPLICIT)
     return Expr(result, operand.evaluate if source.kind in STRINGS else as_type(operand, result), operand.nullable)
