@@ -10,7 +10,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..errors import SqlError, unsupported
-from ..values.types import SqlType, Value
+from ..values import convert, types
+from ..values.charsets import charset
+from ..values.collations import claim_of
+from ..values.types import Kind, SqlType, Value
 from .accounts import allowed, needs
 from .variables_catalog import GLOBAL, SESSION, VARIABLES, Effect, Variable
 from .variables_domains import TRUNCATED, Flags, Warn, wrong_value
@@ -82,8 +85,6 @@ def charset_of(collation: str) -> str:
 
 
 def default_collation(charset_name: str) -> str:
-    from ..values.charsets import charset
-
     return charset(charset_name).default_collation
 
 
@@ -201,7 +202,34 @@ def set_global(instance: Instance, name: str, value: Value) -> None:
     _store(instance.globals, variable.name, value)
 
 
-def set_names(client: Client, collation: str) -> None:
+def validated(client: Client, name: str, value: Value) -> Value:
+    """A value as the variable would keep it, with the errors and warnings of assigning it."""
+    return VARIABLES[name].domain.parse(name, value, client.warn)
+
+
+def set_names(client: Client, collation: str, connection_collation: str | None = None) -> None:
     """Do as SET NAMES does, for a collation's proper name."""
     client.variables["character_set_client"] = client.variables["character_set_results"] = charset_of(collation)
-    _set_session(client, "collation_connection", collation)
+    _set_session(client, "collation_connection", connection_collation or collation)
+
+
+def user_type(of_type: SqlType) -> SqlType:
+    """The type that a user variable gives a value. All that is no number becomes a string."""
+    kind = of_type.kind
+    if kind in (Kind.INT, Kind.YEAR, Kind.BIT):
+        return types.UNSIGNED_BIGINT if of_type.unsigned or kind is Kind.BIT else types.BIGINT
+    if kind is Kind.DECIMAL:
+        return types.decimal(65, of_type.scale)
+    if kind is Kind.FLOAT:
+        return types.DOUBLE
+    collation = claim_of(of_type)[0]
+    return SqlType("longblob" if collation == "binary" else "longtext", types.LONGTEXT.length, collation=collation)
+
+
+def set_user(client: Client, name: str, value: Value, of_type: SqlType) -> None:
+    if len(name) > 64 or not name or name.endswith(" "):
+        raise SqlError(3061, f"User variable name '{name[:100]}' is illegal", "42000")
+    kept = user_type(of_type)
+    if value is not None and kept.kind is Kind.STRING and (to_text := convert.to_text(of_type)):
+        value = to_text(value, client)
+    client.user_variables[name.lower()] = value, kept

@@ -9,7 +9,10 @@ from decimal import Decimal
 
 from ..errors import SqlError, unsupported
 from ..values import types
+from ..values.charsets import charset
+from ..values.collations import collation, collation_by_id
 from ..values.types import SqlType, Value
+from ..values.zones import canonical_name
 from .tables import SYSTEM_COLLATION
 
 Warn = Callable[[int, str], None]
@@ -196,13 +199,7 @@ class SqlMode(Domain):
 
 class TimeZone(Domain):
     def from_text(self, name: str, text: str, warn: Warn) -> Value:
-        from ..values.zones import zone_named
-
-        zone_named(text)
-        if offset := re.fullmatch(r"([+-])(\d+):(\d+)", text):
-            hours, minutes = int(offset[2]), int(offset[3])
-            return f"{offset[1] if hours or minutes else '+'}{hours:02}:{minutes:02}"
-        return "SYSTEM" if text.upper() == "SYSTEM" else text
+        return canonical_name(text)
 
 
 class CharsetName(Domain):
@@ -213,9 +210,7 @@ class CharsetName(Domain):
         return None if value is None and self.nullable else super().parse(name, value, warn)
 
     def from_text(self, name: str, text: str, warn: Warn) -> Value:
-        from ..values.charsets import charset
-
-        found = charset(text.lower())
+        found = charset(text)
         if text.lower() == "utf8":
             warn(
                 3719,
@@ -227,16 +222,14 @@ class CharsetName(Domain):
         return found.name
 
     def from_number(self, name: str, number: int, warn: Warn) -> Value:
-        from ..values.collations import collation_by_id
-
-        return collation_by_id(number).charset
+        if found := collation_by_id(number):
+            return found.charset
+        raise SqlError(1115, f"Unknown character set: '{number}'")
 
 
 class CollationName(Domain):
     def from_text(self, name: str, text: str, warn: Warn) -> Value:
-        from ..values.collations import collation
-
-        found = collation(text.lower())
+        found = collation(text)
         if found.charset == "utf8mb3":
             warn(
                 3778,
@@ -246,9 +239,9 @@ class CollationName(Domain):
         return found.name
 
     def from_number(self, name: str, number: int, warn: Warn) -> Value:
-        from ..values.collations import collation_by_id
-
-        return collation_by_id(number).name
+        if found := collation_by_id(number):
+            return found.name
+        raise SqlError(1273, f"Unknown collation: '{number}'")
 
 
 class Flags(Domain):
