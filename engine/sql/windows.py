@@ -79,7 +79,7 @@ def check_windows(compiler: Compiler, named: Mapping[str, ast.Window]) -> None:
         Layout(compiler, *resolve(window, name, named))
 
 
-def _nothing(frame: Frame) -> None:
+def _nothing(frame: Frame) -> Value:
     return None
 
 

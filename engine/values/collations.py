@@ -148,7 +148,9 @@ class _Unicode(Collation):
     def __init__(self, name: str, id: int, weigh: Weigh, levels: int = 1) -> None:
         super().__init__(name, id, weigh)
         self._version = "5.2.0" if self.pad_space else "9.0.0"
-        self._levels = [partial(weights.uca_level, version=self._version, level=each) for each in range(1, levels)]
+        self._levels: list[Weigh] = [
+            partial(weights.uca_level, version=self._version, level=n) for n in range(1, levels)
+        ]
         self.sort_length = 8 if self.pad_space else 0
 
     @cached_property

@@ -34,9 +34,9 @@ def _compile(pattern: str, modes: str) -> Pattern[str]:
     try:
         return regex.compile(translate(pattern), flags, cache_pattern=False)
     except regex.error as error:
-        if "group" in error.msg:
+        if "group" in str(error):
             raise regexp_error(3694) from None
-        raise (regexp_error(3685) if "property" in error.msg or "name" in error.msg else syntax_error(1)) from None
+        raise (regexp_error(3685) if "property" in str(error) or "name" in str(error) else syntax_error(1)) from None
     except RecursionError:
         raise regexp_error(3700) from None
 

@@ -35,7 +35,8 @@ def string_type(length: int, collation_name: str, coercibility: int = COERCIBLE)
 
 def plain_text(call: Call, length: int) -> SqlType:
     """The type of ASCII that a function makes up itself, such as digits."""
-    return string_type(length, call.environment.collation)
+    name = call.environment.collation
+    return string_type(length, "ascii_general_ci" if name == "binary" else name)
 
 
 def byte_length(of_type: SqlType) -> int:

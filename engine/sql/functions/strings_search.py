@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...errors import unsupported
 from ...values.collations import claim_of, collation
 from ...values.convert import text_length
@@ -19,7 +21,7 @@ _EXACT_KINDS = (Kind.INT, Kind.DECIMAL, Kind.YEAR, Kind.BIT)
 def locate(call: Call) -> Expr:
     part, whole = reversed(call.args) if call.name == "instr" else call.args[:2]
     domain = Domain.of(call, whole, part)
-    fold = bytes if domain.binary else domain.collation.fold
+    fold: Callable[[Text], Text] = bytes if domain.binary else domain.collation.fold
 
     def compute(client: Client, text: Text, wanted: Text, position: int = 1) -> int:
         if position < 1:
