@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from ..errors import SqlError
+from .aggregation import TEXTS
 from .context import Context, Converter
 from .json_parse import InvalidJsonError, parse_tree
 from .json_tree import MAX_DEPTH, Json, Tree, Typed, Unsigned, json_key, make_object, measure, too_deep
@@ -29,7 +30,6 @@ __all__ = [
 ]
 
 JSON_NULL = Json(None)
-TEXT_KINDS = (Kind.STRING, Kind.ENUM, Kind.SET)
 
 
 def tree_maker(source: SqlType) -> Callable[[Value], Tree]:
@@ -61,7 +61,7 @@ def document_reader(source: SqlType, argument: int, function: str) -> Converter 
 
     def read(value: Value, context: Context) -> Json:
         if isinstance(value, bytes):
-            raise _binary_text()
+            raise binary_text()
         if not isinstance(value, str):
             raise SqlError(
                 3146,
@@ -82,7 +82,7 @@ def parse_argument(text: str, argument: int, function: str) -> Json:
 
 def json_caster(source: SqlType) -> Converter | None:
     """CAST(... AS JSON), which parses text and takes anything else as a scalar."""
-    return document_reader(source, 1, "cast_as_json") if source.kind in TEXT_KINDS else to_json(source)
+    return document_reader(source, 1, "cast_as_json") if source.kind in TEXTS else to_json(source)
 
 
 def json_storer(source: SqlType | None, column: str) -> Converter:
@@ -92,7 +92,7 @@ def json_storer(source: SqlType | None, column: str) -> Converter:
         if isinstance(value, Json):
             return value
         if isinstance(value, bytes):
-            raise _binary_text()
+            raise binary_text()
         try:
             if not isinstance(value, str):
                 raise InvalidJsonError("not a JSON text, may need CAST", 0)
@@ -103,7 +103,7 @@ def json_storer(source: SqlType | None, column: str) -> Converter:
     return store
 
 
-def _binary_text() -> SqlError:
+def binary_text() -> SqlError:
     return SqlError(3144, "Cannot create a JSON value from a string with CHARACTER SET 'binary'.")
 
 

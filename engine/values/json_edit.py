@@ -74,7 +74,7 @@ def _add(tree: Tree, path: Path, value: Tree) -> Tree:
     def with_value(parent: Tree) -> Tree:
         if isinstance(last, int):
             return _with_cell(as_array(parent), last, value)
-        return make_object([*parent.items(), (last, value)]) if isinstance(parent, dict) else parent
+        return make_object({**parent, last: value}.items()) if isinstance(parent, dict) else parent
 
     return _change(tree, path.legs[:-1], with_value)
 

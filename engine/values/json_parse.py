@@ -10,7 +10,6 @@ import json
 import math
 import re
 from itertools import accumulate
-from os.path import commonprefix
 from typing import NoReturn
 
 from .json_tree import MAX_DEPTH, Tree, Unsigned, byte_length, make_object, too_deep
@@ -115,11 +114,11 @@ class _Checker:
             (self._array if first == "[" else self._object)(depth + 1)
         elif self._accept('"'):
             self._string()
-        elif word := _WORDS.get(first):
-            spelled = commonprefix([word, self.text[self.at : self.at + len(word)]])
-            self.at += len(spelled)
-            if spelled != word:
-                self._fail("Invalid value.")
+        elif first in _WORDS:
+            for letter in _WORDS[first]:
+                if not self.text.startswith(letter, self.at):
+                    self._fail("Invalid value.")
+                self.at += 1
         else:
             self._number()
 

@@ -123,7 +123,8 @@ def _print_double(value: float) -> str:
 
 
 def _print_object(members: dict[str, Tree]) -> str:
-    return f"{{{', '.join([f'{encode_basestring(key)}: {_PRINTERS[type(item)](item)}' for key, item in members.items()])}}}"
+    pairs = [f"{encode_basestring(key)}: {_PRINTERS[type(item)](item)}" for key, item in members.items()]
+    return f"{{{', '.join(pairs)}}}"
 
 
 _PRINTERS: dict[type, Callable[[Any], str]] = {

@@ -5,11 +5,12 @@ from __future__ import annotations
 from decimal import Decimal
 
 from ..errors import SqlError
+from .aggregation import TEMPORAL
 from .context import Context, Converter
+from .convert import chain
 from .temporal_parse import Reading, canonical_datetime
 from .temporal_parts import DATE_FACTOR, SECOND, clamp_time, round_datetime, round_time, time_digits
 from .temporal_read import (
-    TEMPORAL_KINDS,
     Demand,
     datetime_reader,
     examine,
@@ -34,34 +35,28 @@ def temporal_converter(source: SqlType, target: SqlType) -> Converter | None:
     if target.kind is Kind.YEAR:
         return _year_caster(source)
     if target.kind is Kind.DATE:
-        return _chain(datetime_reader(source, Demand.MODE), lambda value, context: value // DATE_FACTOR)
+        return chain(datetime_reader(source, Demand.MODE), lambda value, context: value // DATE_FACTOR)
     scale = target.scale
     first = time_reader(source) if target.kind is Kind.TIME else datetime_reader(source, Demand.MODE)
-    if scale == 6 or (source.kind in TEMPORAL_KINDS and source.scale <= scale):
+    if scale == 6 or (source.kind in TEMPORAL and source.scale <= scale):
         return first
     if target.kind is Kind.TIME:
-        return _chain(first, lambda value, context: clamp_time(round_time(value, scale, truncates(context))))
+        return chain(first, lambda value, context: clamp_time(round_time(value, scale, truncates(context))))
 
     def rounded(value: int, context: Context) -> int | None:
         if (result := round_datetime(value, scale, truncates(context))) is None:
             warn_of_overflow(context)
         return result
 
-    return _chain(first, rounded)
+    return chain(first, rounded)
 
 
 def warn_of_overflow(context: Context, field: str = "datetime") -> None:
     context.complain(1441, f"Datetime function: {field} field overflow")
 
 
-def _chain(first: Converter | None, second: Converter) -> Converter:
-    if first is None:
-        return second
-    return lambda value, context: None if (found := first(value, context)) is None else second(found, context)
-
-
 def _year_caster(source: SqlType) -> Converter:
-    year_of = year_reader(source) if source.kind in TEMPORAL_KINDS else None
+    year_of = year_reader(source) if source.kind in TEMPORAL else None
 
     def cast(value: Value, context: Context) -> int | None:
         year, whole = (year_of(value, context), True) if year_of else read_year(value)
@@ -111,9 +106,9 @@ def temporal_comparand(
     look-ups, which add no warning and get None for such text.
     """
     as_time = other.kind is Kind.TIME
-    if source.kind in TEMPORAL_KINDS:
+    if source.kind in TEMPORAL:
         return time_reader(source) if as_time else datetime_reader(source, Demand.PARTS)
-    name = other.name if other.kind in TEMPORAL_KINDS else "datetime"
+    name = other.name if other.kind in TEMPORAL else "datetime"
 
     def comparand(value: Value, context: Context) -> int | None:
         if not as_time and type(value) is str and (found := canonical_datetime(value)):

@@ -27,7 +27,7 @@ Parts = tuple[int, int, int, int, int, int, int]
 
 _MONTH_DAYS = (31, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)  # Month zero may have any day.
 _DAYS_BEFORE = (-31, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334)
-_STEPS = tuple(10 ** (6 - scale) for scale in range(7))  # Microseconds in the last digit, by scale.
+_STEPS = (1_000_000, 100_000, 10_000, 1_000, 100, 10, 1)  # Microseconds in the last digit, by scale.
 _MICROSECOND = timedelta(microseconds=1)
 
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from enum import Enum
 from functools import partial
 
+from .aggregation import TEMPORAL
 from .context import Context, Converter
 from .numbers import float_text
 from .temporal_parse import (
@@ -33,8 +34,6 @@ from .temporal_parts import (
     utc_to_local,
 )
 from .types import Kind, SqlType, Value
-
-TEMPORAL_KINDS = (Kind.DATE, Kind.DATETIME, Kind.TIME)
 
 Reader = Callable[[Value, Context], Reading]
 
@@ -87,7 +86,7 @@ def plain(value: Value) -> str | int | Decimal | float:
 
 def shown(value: Value, source: SqlType | None = None) -> str:
     """A value as messages quote it."""
-    if source is not None and source.kind in TEMPORAL_KINDS:
+    if source is not None and source.kind in TEMPORAL:
         return temporal_formatter(source)(value)
     value = plain(value)
     if isinstance(value, float):
@@ -159,7 +158,7 @@ def typed_reader(source: SqlType) -> Reader:
 
 def reader(source: SqlType, as_time: bool, demand: Demand = Demand.PARTS) -> Reader:
     """For functions that care whether they were given a date, a time or both."""
-    if source.kind in TEMPORAL_KINDS:
+    if source.kind in TEMPORAL:
         return typed_reader(source)
     return lambda value, context: read(value, context, as_time, demand)
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from datetime import UTC
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 
 from ..errors import SqlError
+from .aggregation import TEMPORAL
 from .context import Context, Converter
+from .numbers import EXACT, round_to_int
 from .temporal_parse import Flaw, Reading, canonical_datetime
 from .temporal_parts import (
     DATE_FACTOR,
@@ -22,7 +24,6 @@ from .temporal_parts import (
     round_time,
 )
 from .temporal_read import (
-    TEMPORAL_KINDS,
     Demand,
     datetime_reader,
     examine,
@@ -65,7 +66,7 @@ def temporal_storer(target: SqlType, source: SqlType | None, column: str) -> Con
             return store(value, context)
         return found // divisor
 
-    return store if source is not None and source.kind in TEMPORAL_KINDS else store_text
+    return store if source is not None and source.kind in TEMPORAL else store_text
 
 
 class _Column:
@@ -76,7 +77,7 @@ class _Column:
         self.source = source
         self.name = name
         self.kind = target.kind
-        self.typed = typed_reader(source) if source is not None and source.kind in TEMPORAL_KINDS else None
+        self.typed = typed_reader(source) if source is not None and source.kind in TEMPORAL else None
 
     def store(self, value: Value, context: Context) -> int:
         reading = self._read(value, context)
@@ -144,12 +145,13 @@ class _Column:
 def read_year(value: Value) -> tuple[int | None, bool]:
     """The year that a text or number means, in range or not, and whether nothing else follows it."""
     number, whole = plain(value), True
-    zero_is_2000 = isinstance(number, str) and len(number) != 4
+    zero_is_2000 = False
     if isinstance(number, str):
         if (match := _YEAR_TEXT.match(number)) is None:
             return None, False
-        number, whole = Decimal(match[1]), match.end() == len(number)
-    year = int(Decimal(max(-1, min(number, 10000))).to_integral_value(ROUND_HALF_UP))
+        whole, zero_is_2000 = match.end() == len(number), len(number) != 4
+        number = Decimal(match[1])
+    year = round_to_int(EXACT.create_decimal(max(-1, min(number, 10000))))
     return (full_year(year) if 0 < year < 100 or (not year and zero_is_2000) else year), whole
 
 
@@ -164,7 +166,7 @@ def year_reader(source: SqlType) -> Converter:
 
 
 def _year_storer(source: SqlType | None, column: str) -> Converter:
-    year_of = year_reader(source) if source is not None and source.kind in TEMPORAL_KINDS else None
+    year_of = year_reader(source) if source is not None and source.kind in TEMPORAL else None
 
     def store(value: Value, context: Context) -> int:
         year, whole = (year_of(value, context), True) if year_of else read_year(value)
