@@ -31,6 +31,7 @@ _ALWAYS_FUNCTIONS = _WITHOUT_PARENTHESES | WINDOW_FUNCTIONS
 # With a space before the parenthesis these name a stored function, unless sql_mode has IGNORE_SPACE.
 _SPACE_MATTERS = (AGGREGATES - {"AVG"}) | word_set("""ADDDATE CAST CURDATE CURTIME DATE_ADD DATE_SUB EXTRACT MID NOW
     POSITION SESSION_USER SUBDATE SUBSTR SUBSTRING SYSDATE SYSTEM_USER TRIM""")
+_ONLY_KEYWORDS = _SPACE_MATTERS | WINDOW_FUNCTIONS | word_set("AVG CONVERT GET_FORMAT TIMESTAMPADD TIMESTAMPDIFF")
 
 
 class CallParser(WindowParser):
@@ -49,7 +50,8 @@ class CallParser(WindowParser):
             return self._parse_window_function()
         inside = self.ARGUMENT_PARSERS.get(word)
         if inside is None:
-            return self._parse_plain_call(self.identifier())
+            name = self.identifier()  # In quotes, a keyword is no longer one.
+            return self._parse_plain_call(name, ast.CURRENT_DATABASE if name.upper() in _ONLY_KEYWORDS else None)
         self._advance(2)
         call = inside(self, word.lower())
         self.expect(")")

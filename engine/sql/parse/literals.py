@@ -13,6 +13,7 @@ from ..ast.base import Expression
 from ..ast.expressions import Literal, Parameter, TemporalLiteral, Unary
 from .lexicon import INTRODUCERS
 from .reader import Reader
+from .tokenizer import GiveWay
 
 T = TypeVar("T")
 Spans = Mapping[tuple[int, int], int]
@@ -28,8 +29,14 @@ _LITERAL_TYPES = (
 
 
 class LiteralParser(Reader):
-    def __init__(self, sql: str, sql_mode: frozenset[str] = frozenset(), placeholders: bool = False) -> None:
-        super().__init__(sql, sql_mode)
+    def __init__(
+        self,
+        sql: str,
+        sql_mode: frozenset[str] = frozenset(),
+        placeholders: bool = False,
+        give_way: GiveWay | None = None,
+    ) -> None:
+        super().__init__(sql, sql_mode, give_way)
         self.lifted: Spans | None = None
         self.used: list[int] = []  # The lifted literals that have become parameters so far.
         self._allow_placeholders = placeholders

@@ -13,6 +13,7 @@ from .cursor import Cursor
 from .lexicon import word_set
 from .literals import Spans
 from .refusals import refuse_unmodelled
+from .tokenizer import GiveWay
 
 MAX_HEIGHT = 3000  # Of a tree. Long chains such as 1 + 1 + ... nest without parentheses.
 
@@ -29,19 +30,24 @@ class Parsed(NamedTuple):
 
 
 def parse(
-    sql: str, sql_mode: frozenset[str] = frozenset(), lifted: Spans | None = None, placeholders: bool = False
+    sql: str,
+    sql_mode: frozenset[str] = frozenset(),
+    lifted: Spans | None = None,
+    placeholders: bool = False,
+    give_way: GiveWay | None = None,
 ) -> Parsed:
-    """One statement. `lifted` offers literals, by their spans, to become parameters; the tree then fits any text
-    that differs only in those that were used, as long as each stays the same kind of literal."""
-    cursor = Cursor(sql, sql_mode, placeholders)
+    """One statement. `give_way` is called now and then in a long text.
+
+    `lifted` offers literals, by their spans, to become parameters. The tree then fits any text that differs only in
+    those that were used, as long as each stays the same kind of literal.
+    """
+    cursor = Cursor(sql, sql_mode, placeholders, give_way)
     if cursor.at_dml_or_query():
         cursor.lifted = lifted
         statement: Statement = cursor.dml_or_query()
     else:
         statement = _other_statement(cursor)
     _finish(cursor, statement)
-    if cursor.lifted_too_much:
-        return parse(sql, sql_mode, None, placeholders)
     return Parsed(statement, len(cursor.placeholders), frozenset(cursor.used))
 
 

@@ -33,6 +33,11 @@ def _has_clauses(query: ast.Query) -> bool:
     return bool(query.ctes or query.order_by or query.limit)
 
 
+def _matches_expressions(query: ast.Query) -> bool:
+    """Whether the select list, GROUP BY and ORDER BY are compared with each other, so their literals must stay."""
+    return not isinstance(query.body, ast.Select) or query.body.distinct or bool(query.body.group_by)
+
+
 def _last_select(query: ast.Query) -> ast.Select | None:
     body = query.body
     while isinstance(body, ast.Query | ast.SetOperation):
@@ -41,9 +46,6 @@ def _last_select(query: ast.Query) -> ast.Select | None:
 
 
 class QueryParser(SourceParser):
-    # Set when a literal was lifted from an expression that has to match another, as in GROUP BY a + 1.
-    lifted_too_much = False
-
     def _parse_select(self) -> ast.Query:
         """A query inside some other statement."""
         return self._without_into(self._parse_query())
@@ -68,10 +70,7 @@ class QueryParser(SourceParser):
         return query
 
     def _parse_query_modifiers(self, inner: ast.Query, ctes: ast.With | None) -> ast.Query:
-        used = len(self.used)
-        order_by = self._parse_order()
-        if len(self.used) > used and not (isinstance(inner.body, ast.Select) and not inner.body.distinct):
-            self.lifted_too_much = True
+        order_by = self._unlifted(self._parse_order) if _matches_expressions(inner) else self._parse_order()
         limit, offset = self._parse_limit()
         if not (ctes or order_by or limit):
             return inner
@@ -113,10 +112,17 @@ class QueryParser(SourceParser):
             return ast.Query(ast.Values(self.comma_list(self._parse_explicit_row)))
         self.expect("SELECT")
         select = self._parse_select_options()
+        start, used_before = self._index, len(self.used)
         select.items = self._parse_projections()
+        used_after = len(self.used)
         query = ast.Query(select)
         self._parse_into(query)
         self._parse_select_clauses(select)
+        if used_after > used_before and _matches_expressions(query):
+            end, used_since = self._index, self.used[used_after:]
+            select.items = self._reread_unlifted(start, used_before, self._parse_projections)
+            self.used += used_since
+            self._retreat(end)
         return query
 
     def _parse_select_options(self) -> ast.Select:
@@ -137,20 +143,12 @@ class QueryParser(SourceParser):
         select.where = self._parse_where()
         if self.accept("GROUP"):
             self.expect("BY")
-            used = len(self.used)
-            select.group_by = self.comma_list(self._parse_group_term)
-            self.lifted_too_much |= len(self.used) > used
+            select.group_by = self._unlifted(lambda: self.comma_list(self._parse_expression))
             select.rollup = self.accept("WITH", "ROLLUP")
         if self.accept("HAVING"):
             select.having = self._parse_expression()
         if self.accept("WINDOW"):
             select.windows = self.comma_list(self._parse_named_window)
-
-    def _parse_group_term(self) -> Expression:
-        term = self._parse_ordered()
-        if self.peek(-1) in ("ASC", "DESC"):
-            raise self.error(self._index - 1)
-        return term.expression
 
     def _parse_where(self) -> Expression | None:
         return self._parse_expression() if self.accept("WHERE") else None

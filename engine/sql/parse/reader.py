@@ -17,7 +17,7 @@ from sqlglot.tokenizer_core import Token, TokenType
 from ...errors import SqlError, syntax_error
 from ..ast.base import TableName
 from .lexicon import INTRODUCERS, RESERVED
-from .tokenizer import DIALECT, scanner_for
+from .tokenizer import DIALECT, STRETCH, GiveWay, scanner_for
 
 T = TypeVar("T")
 
@@ -37,9 +37,9 @@ _NOT_WORDS = (
 
 
 class Reader(MySQLParser):
-    def __init__(self, sql: str, sql_mode: frozenset[str] = frozenset()) -> None:
+    def __init__(self, sql: str, sql_mode: frozenset[str] = frozenset(), give_way: GiveWay | None = None) -> None:
         super().__init__(dialect=DIALECT)
-        scanner = scanner_for("ANSI_QUOTES" in sql_mode, "NO_BACKSLASH_ESCAPES" not in sql_mode)
+        scanner = scanner_for("ANSI_QUOTES" in sql_mode, "NO_BACKSLASH_ESCAPES" not in sql_mode)(give_way)
         tokens = scanner.tokenize(sql)
         while tokens and tokens[-1].token_type is TokenType.SEMICOLON:
             tokens.pop()
@@ -51,6 +51,8 @@ class Reader(MySQLParser):
         self._tokens = tokens
         self._words = ["" if token.token_type in _NOT_WORDS else token.text.upper() for token in tokens]
         self._depth = 0
+        self._give_way = give_way
+        self._pause_at = STRETCH
         self._curr = tokens[0]
         self.word = self._words[0]  # The bare word or symbol at hand, in upper case; "" at anything else.
 
@@ -58,6 +60,9 @@ class Reader(MySQLParser):
         self._index = index = self._index + times
         self._curr = self._tokens[index]
         self.word = self._words[index]
+        if index > self._pause_at and self._give_way:
+            self._pause_at = index + STRETCH
+            self._give_way(STRETCH)
 
     # Position
 

@@ -62,9 +62,12 @@ class SourceParser(OperandParser):
 
     def _cross_join(self, kind: str, left: ast.Source, right: ast.Source) -> ast.Source:
         """A join that turns out to have no condition belongs to the first table on its right."""
-        if not isinstance(right, ast.Join) or right in self._enclosed:
+        lowest, first = None, right
+        while isinstance(first, ast.Join) and first not in self._enclosed:
+            lowest, first = first, first.left
+        if lowest is None:
             return ast.Join(kind, left, right)
-        right.left = self._cross_join(kind, left, right.left)
+        lowest.left = ast.Join(kind, left, first)
         return right
 
     def _parse_table(self) -> ast.Source:

@@ -13,7 +13,9 @@ _BLANK = rf"(?:\s++|/\*![0-9]*+|\*/|{_COMMENT})*+"
 _PROGRAM = (
     rf"{_BLANK}(?:CREATE|ALTER)\b{_BLANK}(?:DEFINER\b[^;]{{1,400}}?)?\b(?:PROCEDURE|FUNCTION|TRIGGER|EVENT)\b(?!`)"
 )
-_CLOSED_BY_NAME = ("IF", "LOOP", "WHILE", "REPEAT")  # END IF and the like close nothing that we count.
+_BLOCKS = ("BEGIN", "CASE", "IF", "LOOP", "REPEAT", "WHILE")  # Each is closed by an END.
+_BEFORE_STATEMENT = (";", "BEGIN", "THEN", "ELSE", "LOOP", "REPEAT", "ROW")
+_IF_EXISTS = r"\s+(?:NOT\s+)?EXISTS\b(?!\s*\()"
 
 
 @cache
@@ -58,16 +60,25 @@ def _statement_end(sql: str, position: int, quoted: str) -> int:
 
 
 def _program_end(sql: str, position: int, quoted: str) -> int:
-    """The semicolons inside BEGIN ... END belong to a stored program's body."""
+    """The semicolons inside BEGIN ... END and other blocks belong to a stored program's body."""
     pieces = _pattern(rf"{quoted}|/\*![0-9]*+|{_COMMENT}|[.@]?{NAME_CHARACTER}++|;")
     depth, previous = 0, ""
     for piece in pieces.finditer(sql, position):
         word = piece[0].upper()
         if word == ";" and depth <= 0:
             return piece.start()
-        if word == "BEGIN" or (word == "CASE" and previous != "END") or (word in _CLOSED_BY_NAME and previous == "END"):
-            depth += 1
-        elif word == "END":
+        if word == "END":
             depth -= 1
+        elif word in _BLOCKS and previous != "END" and not _is_no_block(word, previous, sql, piece.end()):
+            depth += 1
         previous = word
     return len(sql)
+
+
+def _is_no_block(word: str, previous: str, sql: str, position: int) -> bool:
+    """IF and REPEAT are functions too, and IF also begins IF EXISTS."""
+    if word not in ("IF", "REPEAT"):
+        return False
+    if word == "IF" and _pattern(_IF_EXISTS).match(sql, position):
+        return True
+    return previous not in _BEFORE_STATEMENT and _pattern(r"\s*\(").match(sql, position) is not None

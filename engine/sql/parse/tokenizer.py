@@ -6,6 +6,7 @@ It knows no keywords here: most of MySQL's are also good names, so a bare word i
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any, ClassVar
 
@@ -13,13 +14,20 @@ from sqlglot.dialects.mysql import MySQL
 from sqlglot.errors import TokenError
 from sqlglot.tokenizer_core import Token, TokenizerCore, TokenType
 
+from ...errors import SqlError
 from .lexicon import COMMENT_OPENER, NAME_CHARACTER, is_executed, quoted_body, unescape
 from .requirements import check_sqlglot
 
 check_sqlglot()
 
 DIALECT = MySQL()
+MAX_TOKENS = 10_000_000  # Of one statement.
+STRETCH = 1024  # Tokens between two chances for other clients to run.
 
+GiveWay = Callable[[int], None]  # Takes the number of tokens since the last call.
+
+_TOKEN_BYTES = 200
+_TABLES = [name for name in TokenizerCore.__slots__ if name[0] != "_" and name not in ("sql", "size", "tokens")]
 _NAME = re.compile(f"{NAME_CHARACTER}+")
 _QUALIFIER = re.compile(rf"\.{NAME_CHARACTER}")
 _VARIABLE = re.compile(rf"(?:{NAME_CHARACTER}|\.)++")
@@ -36,21 +44,23 @@ _NO_COMMENTS: list[str] = []
 class Scanner(TokenizerCore):
     """The scanning loop. Positions are offsets into the text as it came; lines are counted only for an error."""
 
-    hints: dict[int, str]  # What /*+ */ holds, by the index of the token that follows it.
-    _in_versioned: bool
+    def __init__(self, give_way: GiveWay | None) -> None:
+        self.hints: dict[int, str] = {}  # What /*+ */ holds, by the index of the token that follows it.
+        self._give_way = give_way
+        self._in_versioned = False
 
     def tokenize(self, sql: str) -> list[Token]:
         """What cannot be scanned ends the list as an UNKNOWN, since an earlier syntax error comes first."""
-        self.hints = {}
-        self._in_versioned = False
-        try:
-            tokens = super().tokenize(sql)
-            if self._in_versioned:
-                tokens.append(Token(TokenType.UNKNOWN, "", start=len(sql), end=len(sql)))
-        except TokenError:
-            tokens = [*self.tokens, Token(TokenType.UNKNOWN, "", start=self._start, end=len(sql))]
         self.reset()
-        return tokens
+        self.sql, self.size = sql, len(sql)
+        try:
+            self._scan()
+            if self._in_versioned:
+                self._start = self.size
+                raise TokenError("unclosed comment")
+        except TokenError:
+            self._add_until(self.size, TokenType.UNKNOWN, "")
+        return self.tokens
 
     def _advance(self, i: int = 1, alnum: bool = False) -> None:
         self._current = current = self._current + i
@@ -62,6 +72,15 @@ class Scanner(TokenizerCore):
         if text is None:
             text = self.sql[start:end]
         self.tokens.append(Token(token_type, text, 1, 1, start, end - 1, _NO_COMMENTS))
+        if not len(self.tokens) % STRETCH:
+            self._pause()
+
+    def _pause(self) -> None:
+        if len(self.tokens) > MAX_TOKENS:
+            capacity = f"Memory capacity of {MAX_TOKENS * _TOKEN_BYTES} bytes for 'parser_max_mem_size' exceeded."
+            raise SqlError(3170, f"{capacity} Parser bailed out for this query.")
+        if self._give_way:
+            self._give_way(STRETCH)
 
     def _add_until(self, end: int, token_type: TokenType, text: str | None = None) -> None:
         self._current = end
@@ -93,7 +112,7 @@ class Scanner(TokenizerCore):
             raise TokenError("stray character")
         end = name.end()
         qualified = _QUALIFIER.match(sql, end) or (sql[start - 1] == "." and self._follows((TokenType.DOT,)))
-        self._add_until(end, TokenType.IDENTIFIER if qualified else TokenType.VAR)
+        self._add_until(end, TokenType.IDENTIFIER if qualified or not name[0].isascii() else TokenType.VAR)
 
     def _scan_variable(self) -> None:
         """`@@`, or `@` and the bare name of a variable or host, which may hold dots."""
@@ -173,20 +192,14 @@ class Tokenizer(MySQL.Tokenizer):
         ">>": TokenType.OPERATOR,
     }
 
-    def scanner(self) -> Scanner:
-        """Our scanning loop, with the settings that sqlglot gave its own."""
-        scanner = Scanner.__new__(Scanner)
-        for name in TokenizerCore.__slots__:
-            setattr(scanner, name, getattr(self._core, name))
-        return scanner
-
 
 @cache
-def scanner_for(ansi_quotes: bool, backslashes: bool) -> Scanner:
+def scanner_for(ansi_quotes: bool, backslashes: bool) -> type[Scanner]:
+    """Our scanning loop, with the tables that sqlglot made for its own as class attributes."""
     settings: dict[str, Any] = {
         "QUOTES": ["'"] if ansi_quotes else ["'", '"'],
         "IDENTIFIERS": ["`", '"'] if ansi_quotes else ["`"],
         "STRING_ESCAPES": ["\\"] if backslashes else [],
     }
-    tokenizer: Tokenizer = type("ModeTokenizer", (Tokenizer,), settings)(DIALECT)
-    return tokenizer.scanner()
+    core = type("ModeTokenizer", (Tokenizer,), settings)(DIALECT)._core
+    return type("ModeScanner", (Scanner,), {name: getattr(core, name) for name in _TABLES})
