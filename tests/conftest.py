@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pymysql
 import pytest
 from nextkey.server import Server
+from raw import Raw
 
 SYSTEM_DATABASES = {"information_schema", "mysql", "nextkey", "performance_schema", "sys"}
 PATIENCE = 30  # Seconds after which a test that hangs fails instead.
@@ -124,3 +125,10 @@ def blocked(server, eventually):
 
     yield send
     threads.shutdown(wait=False)
+
+
+@pytest.fixture
+def raw(server):
+    """Opens a connection that has read the greeting and sends any bytes."""
+    with contextlib.ExitStack() as opened:
+        yield lambda to=server: opened.enter_context(contextlib.closing(Raw(to)))

@@ -1,0 +1,74 @@
+"""The flags of `nextkey serve`, and global variables given as mysqld takes them."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+
+from .settings import DEFAULT_HOST, DEFAULT_VERSION, Settings, StartError
+
+
+def flag_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "nextkey serve",
+        description="Start a MySQL server with an empty database `test`.",
+        epilog="Any other --name=value sets a global variable, as in --transaction-isolation=READ-COMMITTED.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("--host", default=DEFAULT_HOST, help="the address to listen on (default: %(default)s)")
+    add("--port", type=int, default=3306, help="the TCP port, or 0 for any free one (default: %(default)s)")
+    add("--socket", metavar="PATH", help="listen on this Unix socket too")
+    add("--root-password", metavar="PASSWORD", default="", help="root's password (default: none)")
+    add("--allow-empty-password", action="store_true", help="listen beyond loopback though root has no password")
+    add("--init", metavar="PATH", action="append", default=[], help="first run this .sql or .sql.gz file, or folder")
+    add("--server-version", metavar="VERSION", default=DEFAULT_VERSION, help="what clients are told (%(default)s)")
+    add("--ssl-cert", metavar="FILE", help="offer TLS with this PEM certificate")
+    add("--ssl-key", metavar="FILE", help="its private key, if that is in another file")
+    return parser
+
+
+def read_settings(arguments: Sequence[str]) -> Settings:
+    flags, others = flag_parser().parse_known_args(arguments)
+    return Settings(**vars(flags), variables=read_variables(others))
+
+
+def read_variables(arguments: Sequence[str]) -> dict[str, str | int]:
+    """Takes --name=value, --name value, --name, --skip-name and --loose-name."""
+    variables: dict[str, str | int] = {}
+    rest = list(arguments)
+    while rest:
+        option = rest.pop(0)
+        if not option.startswith("--"):
+            raise StartError(f"unexpected argument {option!r}; see `nextkey serve --help`")
+        name, has_value, value = option[2:].partition("=")
+        if not has_value:
+            value = rest.pop(0) if rest and not rest[0].startswith("--") else "ON"
+        name = name.lower().replace("-", "_")
+        if found := _variable(name.removeprefix("loose_"), value):
+            variables[found[0]] = found[1]
+        elif not name.startswith("loose_"):
+            raise StartError(f"unknown option {option.partition('=')[0]}; see `nextkey serve --help`")
+    return variables
+
+
+def _variable(name: str, value: str) -> tuple[str, str] | None:
+    prefix, _, rest = name.partition("_")
+    if name == "default_time_zone":
+        return "time_zone", value
+    if _exists(name):
+        return name, value
+    if prefix in ("skip", "disable", "enable") and _exists(rest):
+        return rest, "ON" if prefix == "enable" else "OFF"
+    return None
+
+
+def _exists(name: str) -> bool:
+    from ..engine.errors import SqlError
+    from ..engine.system.variables import variable_named
+
+    try:
+        variable_named(name)
+    except SqlError:
+        return False
+    return True
