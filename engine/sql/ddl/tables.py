@@ -120,6 +120,6 @@ def _check_size(columns: tuple[ColumnDef, ...]) -> None:
     if sum(row_bytes(column.type) for column in columns if not is_virtual(column)) + (flags + 7) // 8 > MAX_ROW_BYTES:
         raise SqlError(
             1118,
-            f"Row size too large. The maximum row size for the used table type, not counting BLOBs, is 65535. "
+            "Row size too large. The maximum row size for the used table type, not counting BLOBs, is 65535. "
             "This includes storage overhead, check the manual. You have to change some columns to TEXT or BLOBs",
         )
