@@ -151,6 +151,8 @@ ERRORS = {
     "_utf8mb4 x'FF'": 1300,
     "ABS(1, 2)": 1582,
     "no_such_function()": 1305,
+    "SUM (1)": 1630,
+    "CAST(1 AS CHAR(4294967296))": 1439,
     "ST_Area(1)": 1235,
 }
 

@@ -16,7 +16,7 @@ from ...values.convert import converter, text_length, truncated
 from ...values.numbers import MAX_SIGNED, MAX_UNSIGNED
 from ...values.types import EXPLICIT, IMPLICIT, NOT_FIXED, NUMERIC, Kind, SqlType, Value
 from ..ast import expressions as ast
-from ..functions.strings_domain import byte_length, string_type, within_packet
+from ..functions.strings_domain import LONGEST, byte_length, string_type, within_packet
 from .arithmetic import out_of_range
 from .coerce import as_bytes, as_decimal, as_float, as_int, as_type, converted
 from .expr import CLIENT, Expr, Frame
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 def compile_cast(compiler: Compiler, node: ast.Cast) -> Expr:
     operand, wanted = compiler.compile(node.operand), node.type
+    if (wanted.length or 0) > LONGEST:
+        raise SqlError(1439, f"Display width out of range for column 'cast as {wanted.name}' (max = {LONGEST})")
     match wanted.name:
         case "signed" | "unsigned":
             return _to_integer(operand, wanted.name == "unsigned")

@@ -103,7 +103,7 @@ def null_if_any(compute: Callable[..., Value], *operands: Evaluator) -> Evaluato
 
 
 def compile_call(compiler: Compiler, node: ast.Call) -> Expr:
-    found = None if node.database else _find(node.name)
+    found = None if node.database is not None else _find(node.name)
     if found is None:
         raise _missing(node, compiler.environment.database)
     builder, (least, most) = found
@@ -141,8 +141,14 @@ def _wrong_count(name: str) -> SqlError:
 def _missing(node: ast.Call, current_database: str | None) -> SqlError:
     from .native import is_native
 
-    if not node.database and is_native(node.name):
+    if node.database is None and is_native(node.name):
         return unsupported(f"the function {node.name.upper()}")
-    if database := node.database or current_database:
-        return SqlError(1305, f"FUNCTION {database}.{node.name} does not exist")
-    return SqlError(1046, "No database selected")
+    database = node.database or current_database
+    if not database:
+        return SqlError(1046, "No database selected")
+    message = f"FUNCTION {database}.{node.name} does not exist"
+    if node.database == ast.CURRENT_DATABASE:  # A space came between a keyword and its parenthesis.
+        return SqlError(
+            1630, f"{message}. Check the 'Function Name Parsing and Resolution' section in the Reference Manual"
+        )
+    return SqlError(1305, message)
