@@ -279,7 +279,6 @@ class Connection(asyncio.Protocol):
     def _drop_session(self) -> None:
         session, self.session = self.session, None
         if session:
-            self._commands.prepared.close_all()
             session.disconnect()
 
 
@@ -293,9 +292,6 @@ def _configure(session: Session, request: Request, capabilities: Capabilities) -
         variables.assign(session, "sql_mode", "SESSION", ",".join([*session.sql_mode, "IGNORE_SPACE"]))
     if request.database:
         session.use(request.database)
-    if "SUPER" not in session.account.privileges:
-        for statement in session.statements(session.instance.globals["init_connect"]):
-            session.query(statement)
 
 
 def _peer_of(transport: asyncio.BaseTransport) -> Peer:

@@ -130,6 +130,7 @@ class PreparedStatements:
         cursor, replies = statement.cursor, self.replies
         if cursor is None:
             raise SqlError(1421, f"The statement ({id}) has no open cursor.")
+        self.session.waiter.interruption = None  # A KILL QUERY of an earlier statement is not meant for this.
         rows = cursor.rows[cursor.position : cursor.position + count]
         cursor.position += count
         if len(rows) < count:

@@ -6,6 +6,7 @@ import gc
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib.util import find_spec, module_from_spec
 from typing import TYPE_CHECKING
 
 from .options import read_settings
@@ -16,13 +17,14 @@ if TYPE_CHECKING:
 
 
 def main(arguments: Sequence[str]) -> int:
-    gc.disable()  # Imports make no garbage, and looking for some would slow the start by a sixth.
+    gc.disable()  # Imports make no garbage, and looking for some would slow the start.
     run_in_foreground(read_settings(arguments), _announce)
     return 0
 
 
 def run_in_foreground(settings: Settings, on_ready: Callable[[Service], None]) -> None:
     """For a process that does nothing else, so this may tune the whole interpreter."""
+    _skip_package_start("mysql_mimic")
     import asyncio
     import logging
     import signal
@@ -49,6 +51,12 @@ def run_in_foreground(settings: Settings, on_ready: Callable[[Service], None]) -
     with asyncio.Runner(loop_factory=new_loop) as runner:
         runner.run(serve())
     gc.freeze()  # Spares the exit a walk through all the data.
+
+
+def _skip_package_start(name: str) -> None:
+    """Let a package's modules be imported without its `__init__`. mysql-mimic's loads a whole SQL engine."""
+    if spec := find_spec(name):
+        sys.modules.setdefault(name, module_from_spec(spec))
 
 
 def _allow_many_connections() -> None:

@@ -14,7 +14,6 @@ from ..engine.errors import SqlError
 from ..engine.session import Engine, Session
 from ..engine.sql.parse.requirements import check_sqlglot
 from ..engine.system import variables
-from ..engine.system.accounts import GLOBAL_PRIVILEGES, Account
 from ..protocol.frontend import Frontend
 from . import sockets
 from .settings import DATABASE, Settings, StartError
@@ -22,8 +21,6 @@ from .settings import DATABASE, Settings, StartError
 T = TypeVar("T")
 
 _BACKLOG = 1024
-# The server's own sessions need no login, so they work whatever has become of the account root.
-_ADMINISTRATOR = Account("root", privileges=GLOBAL_PRIVILEGES)
 
 
 class Service:
@@ -35,7 +32,7 @@ class Service:
     async def run(self, work: Callable[[Session], T]) -> T:
         """Run blocking-style code with a session of its own, as root."""
         outcome: asyncio.Future[T] = asyncio.get_running_loop().create_future()
-        session = self.engine.connect("root", "localhost", _ADMINISTRATOR, on_close=lambda: None)
+        session = self.engine.connect()
 
         def attempt() -> None:
             try:
@@ -74,7 +71,6 @@ async def serving(settings: Settings) -> AsyncIterator[Service]:
         stack.callback(engine.close)
         service = Service(settings, engine, listeners[0].getsockname()[1])
         _set_variables(service)
-        await service.run(lambda session: session.query(f"CREATE DATABASE {DATABASE}"))
         if settings.root_password:
             engine.accounts.set_password("root", "%", settings.root_password)
         if settings.init:
