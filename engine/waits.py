@@ -143,6 +143,11 @@ class Waiter:
         self._error: SqlError | None = None
         self._woken = False
 
+    @property
+    def waiting(self) -> bool:
+        """For a lock or a sleep, and not merely for the network or the disk."""
+        return self.reason is not None and not isinstance(self.reason, asyncio.Future)
+
     def wait(
         self, reason: object, timeout: float | None = None, withdraw: Work | None = None, begun: Work | None = None
     ) -> bool:

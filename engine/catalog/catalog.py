@@ -28,6 +28,7 @@ class Database:
     definition: DatabaseDef
     tables: dict[str, Table] = field(default_factory=dict)
     views: dict[str, ViewDef] = field(default_factory=dict)
+    constraints: dict[tuple[str, str], str] = field(default_factory=dict)  # (kind, lower-case name) -> its table.
 
 
 Entry = DatabaseDef | Table | ViewDef
@@ -136,6 +137,9 @@ class Catalog:
         qualified = (database.definition.name, name)
         database.views.pop(name, None)
         if old := database.tables.pop(name, None):
+            for constraint in _constraints(old):
+                if database.constraints.get(constraint) == name:
+                    del database.constraints[constraint]
             for parent in _parents(old):
                 self._unlinked[parent] = None
                 del self._children[parent][qualified]
@@ -145,6 +149,7 @@ class Catalog:
             database.views[name] = entry
         elif isinstance(entry, Table):
             database.tables[name] = entry
+            database.constraints.update(dict.fromkeys(_constraints(entry), name))
             self.install(entry)
             for parent in _parents(entry):
                 self._children.setdefault(parent, {})[qualified] = None
@@ -172,3 +177,8 @@ class Catalog:
 
 def _parents(table: Table) -> dict[QualifiedName, None]:
     return {(key.parent_database, key.parent_table): None for key in table.definition.foreign_keys}
+
+
+def _constraints(table: Table) -> list[tuple[str, str]]:
+    keys = [("FOREIGN KEY", key.name.lower()) for key in table.definition.foreign_keys]
+    return keys + [("CHECK", check.name.lower()) for check in table.definition.checks]

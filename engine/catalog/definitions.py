@@ -136,3 +136,5 @@ class ViewDef:
     security: str = "DEFINER"
     check_option: str = "NONE"
     collation: str = DEFAULT_COLLATION  # Of the connection that made it.
+    qualified_query: str = ""  # The same with every database named, for showing it from elsewhere.
+    column_list: bool = False  # The columns were named in parentheses.

@@ -73,7 +73,9 @@ class NameHolder:
         self.request: NameRequest | None = None
 
     def tickets(self, duration: str) -> dict[Ticket, None]:
-        return self.transaction if duration == TRANSACTION else self.statement if duration == STATEMENT else self.explicit
+        return (
+            self.transaction if duration == TRANSACTION else self.statement if duration == STATEMENT else self.explicit
+        )
 
     def holds(self, name: Name, modes: Iterable[str]) -> bool:
         held = [tickets for tickets in (self.statement, self.transaction, self.explicit) if tickets]
@@ -128,6 +130,9 @@ class MetadataLocks:
     def release(self, holder: NameHolder, duration: str, tickets: Iterable[Ticket] | None = None) -> None:
         """Release these locks of one duration, or all of them."""
         held = holder.tickets(duration)
+        if tickets is None and not self.queues:
+            held.clear()
+            return
         released = list(held if tickets is None else tickets)
         for ticket in released:
             del held[ticket]

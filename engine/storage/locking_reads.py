@@ -6,7 +6,7 @@ READ COMMITTED locks records only, and gives back those that it turns out not to
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..values.types import Row
 from .keys import EQUAL, HIGH, RANGE, SUPREMUM, UNIQUE, Key, Range
@@ -53,10 +53,22 @@ class LockingScan:
 
     def rows(self, ranges: Iterable[Range], descending: bool = False) -> Iterator[Row]:
         """The caller may write between rows: the scan finds its place again by key."""
-        self.trx.check_definition(self.index)
-        self.trx.lock_table(self.index.table, IX if self.mode == X else IS)
+        self._open()
         for start, stop, kind in ranges:
             yield from self._down(start, stop, kind) if descending and kind != UNIQUE else self._up(start, stop, kind)
+
+    def lookup(self, key: Key) -> Sequence[Row]:
+        """The row with a whole unique key, if there is one."""
+        self._open()
+        if self.index.clustered and key in self.index.table.records:
+            outcome = self._visit(key, RECORD, beyond=False, unique=True)
+            if outcome in (_FOUND, _REJECTED):
+                return (self._row,) if outcome == _FOUND else ()
+        return list(self._up(key, (*key, HIGH), UNIQUE))
+
+    def _open(self) -> None:
+        self.trx.check_definition(self.index)
+        self.trx.lock_table(self.index.table, IX if self.mode == X else IS)
 
     def _up(self, start: Key, stop: Key, kind: str) -> Iterator[Row]:
         index, gaps = self.index, self.trx.locks_gaps

@@ -60,9 +60,13 @@ class Index:
         """A function from an entry's key to its row's clustered key."""
         columns = [(part.column, part.prefix) for part in self.parts]
         places = [columns.index((part.column, part.prefix)) for part in clustered_parts]
-        turned = [self.parts[at].descending != part.descending for at, part in zip(places, clustered_parts, strict=True)]
+        turned = [
+            self.parts[at].descending != part.descending for at, part in zip(places, clustered_parts, strict=True)
+        ]
         if any(turned):
-            return lambda key: tuple(_turn(key[at]) if turn else key[at] for at, turn in zip(places, turned, strict=True))
+            return lambda key: tuple(
+                _turn(key[at]) if turn else key[at] for at, turn in zip(places, turned, strict=True)
+            )
         getter: Callable[[Key], Any] = (
             itemgetter(*places) if len(places) > 1 else itemgetter(slice(places[0], places[0] + 1))
         )
@@ -188,5 +192,3 @@ class Table:
                 index.created_by = created_by
                 index.fill()
             self.secondary.append(index)
-
-

@@ -129,7 +129,9 @@ def _mark_entry(trx: Transaction, index: Index, row: Row, marker: Version) -> No
 def _check_parents(trx: Transaction, index: Index, row: Row, cascade: Cascade) -> None:
     if trx.owner.checks_foreign_keys:
         for link in index.parents:
-            if not (cascade and cascade[-1][0].definition is link.definition):  # That parent is half way to the new key.
+            if not (
+                cascade and cascade[-1][0].definition is link.definition
+            ):  # That parent is half way to the new key.
                 check_parent(trx, link, row)
 
 

@@ -14,6 +14,7 @@ class Context(Protocol):
     time_zone: tzinfo  # datetime.UTC itself when the zone is UTC, for fast paths.
     strict: bool  # This statement writes, in a strict mode and without IGNORE.
     row_number: int  # For messages that end "at row N".
+    now: float  # Seconds since the epoch, fixed for the statement.
 
     def warn(self, code: int, message: str, level: str = "Warning") -> None:
         """Add a warning or a note."""

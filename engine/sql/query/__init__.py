@@ -1,0 +1,1 @@
+"""Queries: binding names, choosing access paths and join orders, and running them."""

@@ -1,0 +1,40 @@
+"""What all clients of one server share."""
+
+from __future__ import annotations
+
+import asyncio
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from ..catalog.catalog import Catalog
+from ..catalog.metadata_locks import MetadataLocks
+from ..clock import Clock
+from ..storage.transactions import Transactions
+from ..waits import Scheduler
+from .accounts import Accounts
+from .variables import initial_globals
+
+if TYPE_CHECKING:
+    from .client import Client
+
+DEFAULT_VERSION = "8.0.45-nextkey"
+
+
+class Instance:
+    def __init__(self, version: str = DEFAULT_VERSION) -> None:
+        loop = asyncio.get_running_loop()
+        self.version = version
+        self.clock = Clock(loop)
+        self.started = self.clock.now()
+        self.scheduler = Scheduler(loop, self.clock)
+        self.globals = initial_globals(version)
+        self.transactions = Transactions(
+            self.scheduler, lambda: self.globals["innodb_deadlock_detect"], lambda: self.globals["nextkey_purge"]
+        )
+        self.locks = self.transactions.locks
+        self.metadata = MetadataLocks()
+        self.catalog = Catalog(self.transactions)
+        self.accounts = Accounts()
+        self.superuser = self.accounts.by_name["root", "%"]  # As it was at the start, whatever becomes of root.
+        self.clients: dict[int, Client] = {}
+        self.status: Counter[str] = Counter()
