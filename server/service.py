@@ -71,6 +71,7 @@ async def serving(settings: Settings) -> AsyncIterator[Service]:
         stack.callback(engine.close)
         service = Service(settings, engine, listeners[0].getsockname()[1])
         _set_variables(service)
+        await service.run(lambda session: session.query(f"CREATE DATABASE {DATABASE}"))
         if settings.root_password:
             engine.accounts.set_password("root", "%", settings.root_password)
         if settings.init:
