@@ -448,3 +448,21 @@ def test_sqlglotc_is_named_as_the_obstacle(tmp_path):
     script = "from nextkey.engine.sql.parse.requirements import check_sqlglot; check_sqlglot()"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert "pip uninstall sqlglotc" in done.stderr
+
+
+def test_a_client_gets_mysqls_precedence(sql):
+    assert sql("SELECT 2 = 2 < 1, 1 | 2 & 4, 2 * 3 ^ 1, NOT 1 = 2, 1 /*!80000 + 1 */") == [(0, 1, 4, 1, 2)]
+
+
+def test_statements_of_one_shape_keep_their_own_positions_and_errors(sql, error_code):
+    rows = "SELECT * FROM (VALUES ROW(1, 2), ROW(2, 1)) t ORDER BY %s LIMIT %s"
+    assert sql(rows, (1, 1)) == [(1, 2)]
+    assert sql(rows, (2, 1)) == [(2, 1)]
+    assert error_code(rows % (2, 1.5)) == 1064
+
+
+def test_deep_statements_run_or_are_refused_and_the_connection_lives(sql, error_code):
+    assert sql("SELECT " + "ABS(" * 390 + "1" + ")" * 390) == [(1,)]
+    assert sql("SELECT 1" + " + 1" * 2900) == [(2901,)]
+    assert error_code("SELECT " + "ABS(" * 5000 + "1" + ")" * 5000) == 1064
+    assert sql("SELECT 1") == [(1,)]
