@@ -130,8 +130,7 @@ def _is_instant(draft: Draft) -> bool:
     moves = draft.moves()
     dropped = [at for at, column in enumerate(draft.old.columns) if at not in moves and not is_virtual(column)]
     return not (
-        draft.each(ddl.KeySpec)
-        or draft.each(ddl.ForeignKeySpec)
+        any(isinstance(change, ddl.KeySpec | ddl.ForeignKeySpec) for change in draft.changes)
         or any(drop.kind in ("INDEX", "FOREIGN KEY") for drop in draft.each(ddl.Drop))
         or any(is_indexed(draft.old, position) for position in dropped)
         or any(old.type != new.type and old.type.kind in (Kind.STRING, Kind.BINARY) for _, old, new in redefined(draft))

@@ -17,6 +17,7 @@ from ...catalog.metadata_locks import SNW, SU, X
 from ...errors import SqlError
 from ...results import Done
 from ...system.client import Client
+from ...values.store import zero_value
 from ...values.temporal import utc_to_local
 from ...values.types import Kind, Row, Value
 from ..api import RowRules
@@ -229,10 +230,11 @@ def _ordered(client: Client, draft: Draft, rows: Iterable[Row]) -> list[Row]:
 
 
 def _converted_rows(client: Client, draft: Draft, method: Method, rows: list[Row], numbering: Numbering) -> list[Row]:
-    def on_null(column: ColumnDef) -> None:
+    def on_null(column: ColumnDef) -> Value:
         if not method.copies:
             raise SqlError(1138, "Invalid use of NULL value")
         client.complain(1265, _truncated(client, column))
+        return zero_value(column.type)
 
     table = draft.table
     fillers = {

@@ -67,16 +67,17 @@ def lob_holding(size: int, collation_name: str) -> SqlType:
 def declared_collation(client: Client, spec: ColumnSpec, table_collation: str) -> str | None:
     """The collation that the column asks for, if it does."""
     written = spec.type
+    named = spec.collation or written.collation
+    chosen: str | None
     if spec.type_word in ("NATIONAL", "NCHAR", "NVARCHAR"):
         client.warn(
             3720,
             "NATIONAL/NCHAR/NVARCHAR implies the character set UTF8MB3, which will be replaced by UTF8MB4 in a "
             "future release. Please consider using CHAR(x) CHARACTER SET UTF8MB4 in order to be unambiguous.",
         )
-        named = spec.collation or written.collation
         chosen = choose_collation(client, None, named) or "utf8mb3_general_ci"
     else:
-        chosen = choose_collation(client, written.charset, spec.collation or written.collation)
+        chosen = choose_collation(client, written.charset, named)
     if not written.binary:
         return chosen
     client.warn(

@@ -36,7 +36,7 @@ def define_column(client: Client, spec: ColumnSpec, table_collation: str) -> Col
         default_now=spec.default_now is not None,
         on_update_now=spec.on_update_now is not None,
         auto_increment=spec.auto_increment,
-        generated=spec.generated and stored_text(client, spec.generated),
+        generated=stored_text(client, spec.generated) if spec.generated else None,
         stored=spec.stored,
         invisible=spec.invisible,
         comment=spec.comment and fit_comment(client, "field", spec.name, spec.comment),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from ...catalog.catalog import Table
 from ...catalog.definitions import ColumnDef, TableDef
@@ -21,6 +22,7 @@ from ..api import RowRules, run_query
 from ..ast import ddl
 from ..ast.base import TableName
 from ..dispatch import handles
+from ..dml.rules import CheckViolation, refuse_null
 from .batch import Batch, put_temporary
 from .column_types import is_lob, type_to_hold
 from .draft import Draft, DraftColumn
@@ -170,16 +172,14 @@ def _result_rows(client: Client, table: TableDef, result: Rows, numbering: Numbe
     for position, column in enumerate(table.columns if result.rows else ()):
         if position not in fillers and not column.has_default and column.type.kind is not Kind.ENUM:
             client.complain(1364, f"Field '{column.name}' doesn't have a default value")
-    recipe = Recipe(
-        table, fillers, numbering, lambda column: client.complain(1048, f"Column '{column.name}' cannot be null")
-    )
+    recipe = Recipe(table, fillers, numbering, partial(refuse_null, client))
     rules, rows = RowRules(client, table), []
     for row in make_rows(client, recipe, result.rows, rules):
         try:
             rules.check(client, row)
             rows.append(row)
-        except SqlError as error:
-            if not ignore or error.code != 3819:
+        except CheckViolation as error:
+            if not ignore:
                 raise
             client.warn(error.code, error.message)
     return rows

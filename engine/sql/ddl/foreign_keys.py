@@ -86,10 +86,16 @@ def _new_key(client: Client, draft: Draft, spec: ddl.ForeignKeySpec, name: str) 
     database, table = spec.parent.database or draft.table.database, check_name(spec.parent.name, "table")
     require(client, "REFERENCES", database, table)
     columns = tuple(key_column(draft, column) for column in spec.columns)
-    found = client.instance.catalog.table(database, table)
-    parent = draft.table if (database, table) == name_of(draft.table) else found and found.definition
+    parent = _parent_named(client, draft.table, (database, table))
     parent_columns = tuple(_spelled_as_in(parent, check_name(column, "column")) for column in spec.parent_columns)
     return ForeignKeyDef(name, columns, database, table, parent_columns, spec.on_delete, spec.on_update)
+
+
+def _parent_named(client: Client, child: TableDef, name: Name) -> TableDef | None:
+    if name == name_of(child):
+        return child
+    found = client.instance.catalog.table(*name)
+    return found.definition if found else None
 
 
 def _spelled_as_in(table: TableDef | None, name: str) -> str:
@@ -166,9 +172,7 @@ def check_parents(client: Client, table: TableDef, new_keys: list[ForeignKeyDef]
     """Only a new key needs its parent to exist, and then only with checks on."""
     checking = client.checks_foreign_keys
     for key in table.foreign_keys:
-        found = client.instance.catalog.table(*parent_of(key))
-        parent = table if parent_of(key) == name_of(table) else found and found.definition
-        if parent:
+        if parent := _parent_named(client, table, parent_of(key)):
             check_fit(table, key, parent, checking or key in new_keys)
         elif checking and key in new_keys:
             raise SqlError(1824, f"Failed to open the referenced table '{key.parent_table}'")

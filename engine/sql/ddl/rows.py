@@ -64,7 +64,7 @@ class Recipe(NamedTuple):
     table: TableDef
     fillers: dict[int, Filler]  # By position. The other columns get their defaults.
     numbering: Numbering
-    on_null: Callable[[ColumnDef], None]  # Raises or warns, for NULL in a NOT NULL column.
+    on_null: Callable[[ColumnDef], Value]  # What a NOT NULL column gets for NULL, unless that is an error.
 
 
 def make_rows(client: Client, recipe: Recipe, rows: Iterable[Row], rules: RowRules) -> Iterator[Row]:
@@ -81,8 +81,7 @@ def make_rows(client: Client, recipe: Recipe, rows: Iterable[Row], rules: RowRul
             values[at] = fill(row)
         for at, column in required:
             if values[at] is None:
-                recipe.on_null(column)
-                values[at] = zero_value(column.type)
+                values[at] = recipe.on_null(column)
         for at, column in left_out:
             values[at] = rules.default(client, at, values) if column.has_default else implicit_value(client, column)
         if auto is not None and store_number:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...catalog.catalog import Change, Table
 from ...catalog.definitions import ViewDef
+from ...catalog.metadata_locks import SR
 from ...errors import SqlError
 from ...results import Done
 from ...system.accounts import allowed, needs
@@ -15,7 +16,7 @@ from ..ast import expressions as ex
 from ..ast import queries as qu
 from ..ast.base import Node
 from ..dispatch import handles
-from ..parse.parser import parse
+from ..query.opening import view_query
 from .batch import Batch
 from .locks import lock_tables
 from .names import MAX_NAME_LENGTH, Name, already_exists, check_name, no_such_table, permit, qualify, wrong_kind
@@ -29,6 +30,10 @@ def create_view(client: Client, statement: ddl.CreateView) -> Done:
     permit(client, *name, "CREATE VIEW", *([] if statement.action == "CREATE" else ["DROP"]))
     _check_contents(statement.query)
     lock_tables(client, [name])
+    read = (node.table for node in statement.query.walk() if isinstance(node, qu.TableSource))
+    lock_tables(
+        client, [qualify(client, table) for table in read if table.database or client.database], SR, related=True
+    )
     names = [field.name for field in describe_query(client, statement.query).fields]
     text = ViewText(client, statement.query)
     _check_sources(client, name, text.tables)
@@ -77,7 +82,7 @@ def _leads_to(client: Client, start: Name, goal: Name, seen: set[Name]) -> bool:
     if start in seen or not isinstance(view, ViewDef):
         return False
     seen.add(start)
-    nodes = parse(view.qualified_query, frozenset()).statement.walk()
+    nodes = view_query(view.qualified_query).walk()
     tables = [(node.table.database or "", node.table.name) for node in nodes if isinstance(node, qu.TableSource)]
     return goal in tables or any(_leads_to(client, table, goal, seen) for table in tables)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...errors import SqlError, unsupported
 from ..ast import ddl
 from ..ast.base import TableName
@@ -189,7 +191,7 @@ def _keys(cursor: Cursor) -> list[ddl.Change]:
     return [ddl.Hint("KEYS")]
 
 
-_CLAUSES = {
+_CLAUSES: dict[str, Callable[[Cursor], list[ddl.Change]]] = {
     "ADD": _add,
     "ALTER": _alter,
     "CHANGE": _change,

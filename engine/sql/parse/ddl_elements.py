@@ -226,7 +226,7 @@ def _references(cursor: Cursor, name: str | None, index_name: str | None, column
     parent_columns = cursor.identifier_list() if cursor.at("(") else ()
     if cursor.accept("MATCH"):
         cursor.expect_any("FULL", "PARTIAL", "SIMPLE")
-    actions = {}
+    actions: dict[str, str] = {}
     while len(actions) < 2 and cursor.accept("ON"):
         event = cursor.expect_in({"DELETE", "UPDATE"}.difference(actions))
         actions[event] = _action(cursor)
