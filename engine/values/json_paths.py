@@ -10,9 +10,10 @@ from typing import NoReturn
 
 from ..errors import SqlError
 from .json_parse import InvalidJsonError, parse_tree
-from .json_tree import Tree, byte_length, print_tree
+from .json_tree import Tree, byte_length, print_tree, too_deep
 from .text_cache import cached_by_text
 
+MAX_LEGS = 1000  # Ten times as deep as a document can be. Each leg may visit all of it.
 MISSING = object()  # What a path finds where there is nothing. None is JSON's null.
 
 Location = tuple[str | int, ...]  # The keys and indexes that lead from the root to a value.
@@ -130,8 +131,10 @@ class _Parser:
 
     def path(self) -> tuple[Leg, ...]:
         self._expect("$")
-        legs = []
+        legs: list[Leg] = []
         while self._skip_space() < len(self.text):
+            if len(legs) == MAX_LEGS:
+                raise too_deep()
             legs.append(self._leg())
         if legs and legs[-1] is Wildcard.DESCENDANTS:
             self._fail()

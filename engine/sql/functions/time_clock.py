@@ -22,7 +22,7 @@ from ...values.temporal_parts import (
     to_micros,
     utc_to_local,
 )
-from ...values.temporal_read import Demand, truncates
+from ...values.temporal_read import Demand, datetime_reader, truncates
 from ...values.types import BIGINT, DATE, SqlType, Value, decimal
 from ...values.zones import find_zone
 from ..expressions.coerce import as_text, converted, once
@@ -97,18 +97,14 @@ def unix_timestamp(call: Call) -> Expr:
         return Expr(BIGINT, lambda frame: int(frame[CLIENT].now), nullable=False)
     argument = call.args[0]
     scale = temporal_scale(argument)
-    read = as_datetime(argument, Demand.PARTS if argument.type.kind in TEMPORAL else Demand.DAY)
+    read = datetime_reader(argument.type, Demand.PARTS if argument.type.kind in TEMPORAL else Demand.DAY)
 
-    def evaluate(frame: Frame) -> Value:
-        if (local := read(frame)) is not None:
-            micros = _since_epoch(local, frame[CLIENT].time_zone)
-        elif argument.evaluate(frame) is None:
-            return None
-        else:
-            micros = 0
+    def compute(client: Context, value: Value) -> Value:
+        local = read(value, client) if read else value
+        micros = _since_epoch(local, client.time_zone) if local else 0
         return micros_to_decimal(micros, scale) if scale else micros // SECOND
 
-    return Expr(decimal(12 + scale, scale) if scale else BIGINT, evaluate, argument.nullable)
+    return call.strict_with_client(decimal(12 + scale, scale) if scale else BIGINT, compute, argument.evaluate)
 
 
 @function("from_unixtime", arity=(1, 2))
