@@ -27,7 +27,7 @@ _MODULES: dict[str, tuple[str, ...]] = {
     ),
     "mysql": ("mysql_schema",),
     "nextkey": (),
-    "performance_schema": ("variables_tables",),
+    "performance_schema": ("lock_tables", "variables_tables"),
     "sys": (),
 }
 SYSTEM_DATABASES = tuple(_MODULES)
