@@ -40,6 +40,11 @@ def test_other_results(sql, table):
     assert list(map(json.loads, row)) == [[1, 2, 2, None], {"0": None, "1": "é"}]
 
 
+def test_object_keys_must_be_text(error_code, table):
+    assert error_code("SELECT JSON_OBJECTAGG(x'ff', n) FROM t") == 3144
+    assert error_code("SELECT JSON_OBJECTAGG(s, n) FROM t") == 3158
+
+
 def test_no_rows(sql, table):
     assert sql("SELECT COUNT(n), BIT_AND(n), BIT_OR(n), STD(n), GROUP_CONCAT(n) FROM t WHERE id > 9") == [
         (0, 2**64 - 1, 0, None, None)

@@ -73,6 +73,8 @@ ERRORS = {
     "CONVERT('a' USING nonsense)": 1115,
     "CONVERT('a' USING sjis)": 1235,
     "'a' LIKE 'a' ESCAPE 'ab'": 1210,
+    "LPAD('a', 5, x'ff')": 3854,
+    "'a' LIKE REPEAT('%_', 1000000)": 1235,
     "RANDOM_BYTES(1025)": 1690,
     "UUID_TO_BIN('x')": 1411,
     "BIN_TO_UUID('x')": 1411,
@@ -127,6 +129,7 @@ def test_result_beyond_max_allowed_packet_is_null(sql, call):
 def test_runaway_patterns_end(sql, error_code):
     assert sql("SELECT REPEAT('a', 5000) LIKE CONCAT(REPEAT('%a_', 500), '%b%')") == [(0,)]
     assert error_code("SELECT CONCAT(REPEAT('a', 60), '!') REGEXP '^(a|aa)+$'") == 3699
+    assert sql("SELECT REPEAT('a', 20000) REGEXP CONCAT(REPEAT('a', 15000), '+')") == [(1,)]
 
 
 def test_one_plan_serves_other_patterns(sql):

@@ -229,7 +229,7 @@ def _bits(compiler: Compiler, node: ast.Aggregate, args: list[Expr]) -> Aggregat
 
 
 def _json_aggregate(compiler: Compiler, node: ast.Aggregate, args: list[Expr]) -> Aggregation:
-    from ..values.json import json_array, json_object, to_json
+    from ..values.json import binary_text, json_array, json_object, to_json
 
     value = converted(args[-1].evaluate, to_json(args[-1].type))
     # An item is a list of one entry, so that NULLs count and summaries join by addition.
@@ -237,6 +237,8 @@ def _json_aggregate(compiler: Compiler, node: ast.Aggregate, args: list[Expr]) -
     if node.name == "json_arrayagg":
         build, entry = json_array, value
     else:
+        if args[0].type.kind is Kind.BINARY:
+            raise binary_text()
         key = as_text(args[0])
         build, entry = json_object, lambda frame: (key(frame), value(frame))  # type: ignore[assignment]
     return Aggregation(

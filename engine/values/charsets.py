@@ -98,6 +98,11 @@ _CHARSETS = {
 }
 
 
+def printable(data: bytes) -> str:
+    """Bytes as an error message shows them."""
+    return "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02X}" for byte in data)
+
+
 def is_charset_name(name: str) -> bool:
     """Whether MySQL has a character set of this name, modelled here or not."""
     name = name.lower()

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, AnyStr, NamedTuple
 
-from ...errors import SqlError
+from ...errors import SqlError, unsupported
 from ...values.collations import collation
 from ...values.types import BOOLEAN, Value
 from ..ast import expressions as ast
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from ..expressions.compiler import Compiler
 
 Matcher = Callable[[Text, Client], bool]  # The client, if there is one, hears of long searches.
+
+MAX_WILDCARDS = 100_000  # Reading a pattern cannot give way to other clients.
 
 
 class _Run(NamedTuple):
@@ -53,6 +55,8 @@ class _Run(NamedTuple):
 
 def _split(pattern: str, escape: str) -> list[list[str]]:
     """The runs between `%`, each as its plain pieces between `_`."""
+    if len(pattern) > MAX_WILDCARDS and sum(map(pattern.count, "%_" + escape)) > MAX_WILDCARDS:
+        raise unsupported(f"LIKE patterns with more than {MAX_WILDCARDS} wildcards and escapes")
     if not escape or escape not in pattern:
         return [run.split("_") for run in pattern.split("%")]
     runs: list[list[list[str]]] = [[[]]]

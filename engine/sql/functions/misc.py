@@ -9,6 +9,7 @@ import secrets
 import uuid
 
 from ...errors import SqlError
+from ...values.charsets import printable
 from ...values.types import BOOLEAN, COERCIBLE, UNSIGNED_BIGINT, Kind, Value, varchar
 from ..expressions.coerce import as_bytes, as_int, as_text
 from ..expressions.expr import CLIENT, Expr, Frame
@@ -47,8 +48,7 @@ def is_uuid(call: Call) -> Expr:
 
 
 def _not_a_uuid(call: Call, data: bytes) -> SqlError:
-    shown = "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02X}" for byte in data[:128])
-    return SqlError(1411, f"Incorrect string value: '{shown[:128]}' for function {call.name}")
+    return SqlError(1411, f"Incorrect string value: '{printable(data[:128])[:128]}' for function {call.name}")
 
 
 @function("uuid_to_bin", "bin_to_uuid", arity=(1, 2))

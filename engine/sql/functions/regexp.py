@@ -41,7 +41,7 @@ def _compile(pattern: str, modes: str) -> Pattern[str]:
         raise regexp_error(3700) from None
 
 
-_remembered = lru_cache(64)(_compile)
+_remembered = lru_cache(32)(_compile)
 
 
 def _within_time(client: Client, text: str, work: Callable[[float], Value]) -> Value:

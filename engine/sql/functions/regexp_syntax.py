@@ -31,9 +31,11 @@ MESSAGES = {
     4007: "Decimal number in regular expression is too large.",
 }
 
-MAX_PATTERN = 65536
+MAX_PATTERN = 16384  # Compiling cannot give way to other clients.
 _MAX_DEPTH = 64
-_MAX_UNROLLED = 200_000  # The package writes out the least count of every repeat, so (a{999}){999} is vast.
+_MAX_UNROLLED = 70_000  # The package writes out the least count of every repeat, so (a{999}){999} is vast.
+# Before it starts its clock, the package studies a run of plain characters in cubic time. So we break runs up.
+_LONGEST_RUN, _ALWAYS_TRUE = 64, r"(?!\Z.)"
 
 _VERTICAL = r"\n-\r\x85\u2028\u2029"
 _CLASSES = {"h": r"[\t\p{Zs}]", "H": r"[^\t\p{Zs}]", "v": f"[{_VERTICAL}]", "V": f"[^{_VERTICAL}]"} | {
@@ -76,7 +78,7 @@ class _Group:
 
 class _Translator:
     def __init__(self, pattern: str) -> None:
-        self._pattern, self._at = pattern, 0
+        self._pattern, self._at, self._items = pattern, 0, 0
         self._groups = [_Group(verbose=False)]
 
     def translate(self) -> str:
@@ -101,11 +103,15 @@ class _Translator:
         return self._pattern[self._at - 1]
 
     def _item(self, text: str, size: int = 1) -> str:
+        self._grow(size)
+        self._items += 1
+        return text if self._items % _LONGEST_RUN else _ALWAYS_TRUE + text
+
+    def _grow(self, size: int) -> None:
         group = self._groups[-1]
         group.size, group.last = group.size + size, size
         if group.size > _MAX_UNROLLED:
             raise regexp_error(3700)
-        return text
 
     def _piece(self) -> str:
         match character := self._next(3685):
@@ -146,7 +152,7 @@ class _Translator:
         if group.behind and not bounded:
             raise regexp_error(3695)
         manner = self._accept("[?+]")
-        self._item(text, group.last * least)
+        self._grow(group.last * least)
         group.last = 0
         return text + (manner[0] if manner else "")
 

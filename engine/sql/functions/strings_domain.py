@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ...errors import SqlError
+from ...values.charsets import printable
 from ...values.collations import Collation, claim_of, collation, illegal_mix, merge
-from ...values.context import Converter
 from ...values.convert import text_length
 from ...values.types import COERCIBLE, NUMERIC, SqlType, Value, varchar
 from ..expressions.coerce import as_bytes, as_text, converted
@@ -78,21 +80,25 @@ class Domain:
         return string_type(length, self.collation.name, self.coercibility)
 
     def read(self, operand: Expr) -> Evaluator:
-        return as_bytes(operand) if self.binary else converted(as_text(operand), self._narrower(operand.type))
+        if self.binary:
+            return as_bytes(operand)
+        name, coercibility = claim_of(operand.type)
+        if name == "binary" and coercibility < NUMERIC:
+            return converted(as_bytes(operand), self._decode)
+        if self.collation.charset in ("utf8mb4", collation(name).charset) or coercibility >= NUMERIC:
+            return as_text(operand)
+        return converted(as_text(operand), partial(self._narrow, operand.type))
 
-    def _narrower(self, source: SqlType) -> Converter | None:
-        """Text of a wider character set joins in only if it loses nothing."""
-        name, coercibility = claim_of(source)
+    def _decode(self, data: bytes, client: Client) -> Value:
         target = self.collation.character_set
-        if target.name in ("utf8mb4", collation(name).charset) or coercibility >= NUMERIC:
-            return None
-        claims = [claim_of(each) for each in self._types]
+        if target.first_unfit(text := target.decode(data)) >= 0:
+            shown = printable(data[:6]) + "..." * (len(data) > 6)
+            raise SqlError(3854, f"Cannot convert string '{shown}' from binary to {target.name}")
+        return text
 
-        def narrow(text: str, client: Client) -> Value:
-            if name == "binary":
-                return target.decode(text.encode("utf-8", "surrogateescape"))
-            if target.first_unfit(text) >= 0:
-                raise illegal_mix(claims if len(claims) > 1 else [*claims, (name, coercibility)], self._operation)
-            return text
-
-        return narrow
+    def _narrow(self, source: SqlType, text: str, client: Client) -> Value:
+        """Text of a wider character set joins in only if it loses nothing."""
+        if self.collation.character_set.first_unfit(text) >= 0:
+            types = self._types if source in self._types else [*self._types, source]
+            raise illegal_mix(list(map(claim_of, types)), self._operation)
+        return text
