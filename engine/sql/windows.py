@@ -145,7 +145,8 @@ def _own_type(value: Expr) -> SqlType:
 def _neighbour(call: ast.Call, value: Expr, rest: list[Expr]) -> _Function:
     read_distance = _count_argument(call, rest[0], least=0) if rest else lambda frame: 1
     sign = -1 if call.name == "lag" else 1
-    result, read, fallback = _own_type(value), value.evaluate, _nothing
+    result, read = _own_type(value), value.evaluate
+    fallback: Evaluator = _nothing
     if len(rest) == 2:
         result = common_type([value.type, rest[1].type], call.name)
         read, fallback = as_type(value, result), as_type(rest[1], result)

@@ -27,7 +27,7 @@ def locate(call: Call) -> Expr:
         if position < 1:
             return 0
         folded, target, size = fold(text), fold(wanted), domain.size(wanted)
-        found = folded.find(target, position - 1)
+        found: int = folded.find(target, position - 1)
         # MySQL compares stretches of as many bytes as the part has, so 'e' is not found in 'é'.
         while found >= 0 and domain.size(text[found : found + len(wanted)]) != size:
             client.tick(1 + size // 256)
