@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from . import numbers
 from .aggregation import LARGE_LIMITS, NUMBERS
-from .charsets import Charset
+from .charsets import Charset, printable
 from .collations import collation
 from .context import Context, Converter
 from .convert import chain, converter, plain, text_encoder, to_bytes
@@ -48,7 +48,7 @@ def text_storer(target: SqlType, source: SqlType, column: str) -> Converter:
         room = _characters_in(text, limit, charset) if counts_bytes else limit
         kept = text[:room]
         if (at := charset.first_unfit(kept)) >= 0:
-            shown = _printable(text[at : at + 7], source)
+            shown = _first_bytes(text[at : at + 7], source)
             context.complain(1366, f"Incorrect string value: '{shown}' {at_row(column, context)}")
             # A letter that the set lacks becomes a question mark; a byte that is no letter ends the text.
             return kept[:at] if "\udc80" <= kept[at] <= "\udcff" else charset.fit(kept)
@@ -69,11 +69,10 @@ def _characters_in(text: str, byte_limit: int, charset: Charset) -> int:
     return len(text) if len(data) <= byte_limit else len(data[:byte_limit].decode("utf-8", "ignore"))
 
 
-def _printable(text: str, source: SqlType) -> str:
+def _first_bytes(text: str, source: SqlType) -> str:
     """The first six bytes, as error 1366 shows them."""
     data = text_encoder(source.collation)(text)
-    shown = "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02X}" for byte in data[:6])
-    return shown + "..." * (len(data) > 6)
+    return printable(data[:6]) + "..." * (len(data) > 6)
 
 
 def binary_storer(target: SqlType, source: SqlType, column: str) -> Converter:

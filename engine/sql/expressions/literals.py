@@ -47,6 +47,6 @@ def _introduced(given: str | bytes, charset_name: str, connection_collation: str
 
 
 def compile_temporal_literal(compiler: Compiler, node: ast.TemporalLiteral) -> Expr:
-    from ...values.temporal import temporal_literal
+    from ..functions import time_literals
 
-    return constant(*temporal_literal(node.kind, node.text, compiler.environment.sql_mode))
+    return time_literals.compile_temporal_literal(compiler, node)

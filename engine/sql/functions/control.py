@@ -11,7 +11,7 @@ from ...values.keys import sort_key
 from ...values.types import BIGINT, LONGTEXT, Kind, SqlType, Value
 from ..expressions import logic
 from ..expressions.branches import choice
-from ..expressions.coerce import as_decimal, as_float, as_type, converted, unrounded
+from ..expressions.coerce import as_decimal, as_float, converted, unrounded
 from ..expressions.comparison import key_converters, without_json
 from ..expressions.expr import Evaluator, Expr, Frame
 from .registry import Call, function, null_if_any
@@ -108,9 +108,12 @@ def extreme(call: Call) -> Expr:
 
 def _extreme_time_as_text(call: Call, pick: Any, operands: list[Expr], result: SqlType) -> Expr:
     """Beside a date, strings and numbers compare as dates, and the winner is printed as the dates are."""
+    from ...values.temporal import temporal_comparand
+
     times = [operand.type for operand in operands if operand.type.kind in TEMPORAL]
     shown = common_type(times, call.name)
     full = SqlType("datetime", scale=6)
-    winner = null_if_any(lambda *values: pick(values), *[as_type(operand, full) for operand in operands])
+    moments = [converted(operand.evaluate, temporal_comparand(operand.type, full)) for operand in operands]
+    winner = null_if_any(lambda *values: pick(values), *moments)
     result = replace(result, length=max(result.length, 26))
     return Expr(result, converted(winner, chain(converter(full, shown), converter(shown, result))))
