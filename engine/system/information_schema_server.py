@@ -24,9 +24,10 @@ def processes(client: Client, equal: Equal) -> Iterator[Row]:
     sees_all, now = allowed(client, "PROCESS"), client.instance.clock.now()
     for number, other in sorted(client.instance.clients.items()):
         if sees_all or other.account.user == client.account.user:
-            command, state = ("Sleep", "") if other.statement is None else ("Query", other.state or "executing")
+            command = "Sleep" if other.statement is None else "Query"
             seconds = max(int(now - other.since), 0)
-            yield number, other.user, other.host, other.database, command, seconds, state, other.statement
+            host = f"{other.host}:{other.port}" if other.port else other.host
+            yield number, other.user, host, other.database, command, seconds, other.state, other.statement
 
 
 @virtual_table(INFORMATION_SCHEMA, "ENGINES", "ENGINE, SUPPORT, COMMENT, TRANSACTIONS, XA, SAVEPOINTS")

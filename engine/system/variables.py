@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 from ..errors import SqlError, unsupported
@@ -91,12 +92,12 @@ def default_collation(charset_name: str) -> str:
 _COMPUTED: dict[str, Callable[[Client], Value]] = {
     "character_set_database": lambda client: charset_of(database_collation(client)),
     "collation_database": database_collation,
-    "error_count": lambda client: sum(level == "Error" for level, _, _ in client.warnings),
-    "identity": lambda client: client.last_insert_id,
-    "last_insert_id": lambda client: client.last_insert_id,
-    "pseudo_thread_id": lambda client: client.id,
-    "timestamp": lambda client: float(client.now),
-    "warning_count": lambda client: client.warning_count,
+    "error_count": lambda client: sum(level == "Error" for level, _, _ in client.earlier_warnings),
+    "identity": attrgetter("last_insert_id"),
+    "last_insert_id": attrgetter("last_insert_id"),
+    "pseudo_thread_id": attrgetter("id"),
+    "timestamp": attrgetter("now"),
+    "warning_count": attrgetter("earlier_warning_count"),
 }
 
 
@@ -180,6 +181,8 @@ def _set_session(client: Client, name: str, value: Value) -> None:
         client.transaction.set_autocommit(bool(value))
     elif name in ("identity", "last_insert_id"):
         client.last_insert_id = value
+    elif name in _NEXT_TRANSACTION and not client.transaction.active:
+        _for_next_transaction(client, name, value)()  # It overrides an earlier SET TRANSACTION.
     _store(client.variables, name, value)
     client.refresh()
 

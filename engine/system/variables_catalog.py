@@ -95,6 +95,7 @@ _define(
     net_write_timeout=(TIMEOUT, 60),
     sql_mode=(SqlMode(), _SQL_MODE),
     sql_notes=ON,
+    sql_require_primary_key=OFF,
     sql_safe_updates=OFF,
     sql_select_limit=(NUMBER, MAX_ULONG),
     time_zone=(TimeZone(), "SYSTEM"),
@@ -168,7 +169,6 @@ _define(
     sql_big_selects=ON,
     sql_generate_invisible_primary_key=OFF,
     sql_quote_show_create=ON,
-    sql_require_primary_key=OFF,
     updatable_views_with_limit=(Choice("NO YES"), "YES"),
 )
 _define(

@@ -191,8 +191,8 @@ _LISTINGS: dict[str, Listing] = {
 
 @handles(ast.ShowWarnings)
 def show_warnings(client: Client, statement: ast.ShowWarnings) -> Rows:
-    if statement.count:
-        name = "error_count" if statement.errors_only else "warning_count"
-        return _rows(f"@@session.{name}:count", [(variables.read(client, name),)])
     found = [warning for warning in client.warnings if warning[0] == "Error" or not statement.errors_only]
+    if statement.count:
+        name, count = ("error_count", len(found)) if statement.errors_only else ("warning_count", client.warning_count)
+        return _rows(f"@@session.{name}:count", [(count,)])
     return _rows("Level, Code:count, Message", found[statement.offset :][: statement.limit])
