@@ -196,6 +196,12 @@ def test_a_literals_digits_decide_the_type_each_time(sql):
     assert sql("SELECT TIME('10:00:00.125')") == [("10:00:00.125",)]
 
 
+def test_a_literals_offset_follows_the_sessions_zone(sql):
+    for zone, local in [("+00:00", "2020-01-01 04:40:10"), ("-05:00", "2019-12-31 23:40:10")]:
+        sql("SET time_zone = %s", [zone])
+        assert sql("SELECT TIMESTAMP '2020-01-01 10:10:10+05:30'") == [(local,)]
+
+
 def test_week_follows_default_week_format(sql):
     sql("SET default_week_format = 3")
     assert sql("SELECT WEEK('2021-01-01'), EXTRACT(WEEK FROM '2021-01-01')") == [("53", "53")]
