@@ -156,7 +156,7 @@ class Session(Client):
         if self.engine.prepared_count >= limit:
             raise SqlError(1461, f"Can't create more than max_prepared_stmt_count statements (current value: {limit})")
         self.warnings, self.warning_count = [], 0
-        statement, count, _ = parse(sql, self.sql_mode, placeholders=True)
+        statement, count, _ = parse(sql, self.sql_mode, placeholders=True, give_way=self.tick)
         if isinstance(statement, control.Prepare | control.Execute | control.Deallocate | control.Use):
             raise SqlError(1295, "This command is not supported in the prepared statement protocol yet")
         prepared = Prepared(sql, statement, count, self.database)
@@ -229,8 +229,11 @@ class Session(Client):
             self.warnings, self.warning_count = [], 0
         engine.status["Questions"] += 1
         writes_before = len(self.trx.undo) if self.trx else 0
+        template = None
         try:
             template, values = found or engine.shapes.find(self, sql)
+            if engine.statement_hooks:
+                self._before(template)
             result = self._run(template, values)
             self.transaction.end_statement()
         except BaseException as error:
@@ -240,7 +243,12 @@ class Session(Client):
                 error = SqlError(1436, "Thread stack overrun: the statement is nested too deeply")
             if isinstance(error, SqlError):
                 self.warn(error.code, error.message, "Error")
+            if template and engine.statement_hooks:
+                self._after(template, error)
             raise error
+        else:
+            if engine.statement_hooks:
+                self._after(template, result)
         finally:
             self.statement = None
             if self.time_limit:
@@ -248,6 +256,16 @@ class Session(Client):
                 self.time_limit = None
         self.row_count = result.affected if isinstance(result, Done) else -1
         return result
+
+    def _before(self, template: Template) -> None:
+        for hook in tuple(self.engine.statement_hooks):
+            hook.before(self, template.statement)
+        self.engine.scheduler.settle()
+        self.now = self.fixed_time or self.engine.clock.now()
+
+    def _after(self, template: Template, outcome: Result | BaseException) -> None:
+        for hook in tuple(self.engine.statement_hooks):
+            hook.after(self, template.statement, outcome)
 
     def _run(self, template: Template, values: Sequence[Value]) -> Result:
         if template.planned:

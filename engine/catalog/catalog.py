@@ -73,8 +73,8 @@ class Catalog:
 
     def build(self, definition: TableDef, rows: Iterable[Row] = (), auto_increment: int = 1) -> Table:
         """A table with new storage, which older views cannot read (1412). A duplicate among the rows is 1062."""
-        clustered = definition.clustered
-        store = Store(self.next_table_id, len(definition.columns), clustered and index_spec(definition, clustered))
+        clustered = index_spec(definition, definition.clustered) if definition.clustered else None
+        store = Store(self.next_table_id, len(definition.columns), clustered)
         self.next_table_id += 1
         store.definition = definition
         specs = secondary_specs(definition)
@@ -163,7 +163,7 @@ class Catalog:
             index.parents = []
         for key in sorted(table.definition.foreign_keys, key=lambda key: key.name):
             parent = self.table(key.parent_database, key.parent_table)
-            if link := make_link(table.store, key, parent and parent.store):
+            if link := make_link(table.store, key, parent.store if parent else None):
                 link.child_index.parents.append(link)
 
     def _link_to_children(self, table: Table) -> None:

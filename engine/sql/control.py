@@ -143,6 +143,10 @@ def run_use(client: Client, statement: ast.Use) -> Done:
 @handles(ast.CallProcedure)
 def run_call(client: Client, statement: ast.CallProcedure) -> Result:
     database, name = Binder(client).qualify(statement.name)
+    if database == "nextkey":
+        from .procedures import call_procedure
+
+        return call_procedure(client, name, statement.arguments)
     if database == "sys":
         raise unsupported(f"the procedure sys.{name}")
     raise SqlError(1305, f"PROCEDURE {database}.{name} does not exist")

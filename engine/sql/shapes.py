@@ -73,7 +73,7 @@ class ShapeCache:
     def find(self, client: Client, sql: str) -> tuple[Template, Sequence[Value]]:
         environment = client.environment
         if not environment.usual_strings:
-            return Template(parse(sql, environment.sql_mode).statement), ()
+            return Template(parse(sql, environment.sql_mode, give_way=client.tick).statement), ()
         if (head := bulk.HEAD.match(sql)) and (found := self._bulk_insert(client, sql, head[0])):
             return found
         parts: list[Value] = _LITERAL.split(sql)
@@ -93,7 +93,7 @@ class ShapeCache:
             variant = tuple([values[at] for at in shape.fixed]) if shape.fixed else ()
             if template := shape.templates.get(variant):
                 return template, values
-        return self._parse(environment, sql, key, values), values
+        return self._parse(client, sql, key, values), values
 
     def keep(self, template: Template, environment: Environment, values: Sequence[Value], plan: Plan) -> None:
         if not plan.pins.issubset(template.pins):
@@ -114,9 +114,10 @@ class ShapeCache:
             template.plans.clear()
         self._planned.clear()
 
-    def _parse(self, environment: Environment, sql: str, key: Hashable, values: Sequence[Value]) -> Template:
-        found = list(_LITERAL.finditer(sql))
-        parsed = parse(sql, environment.sql_mode, {match.span(): at for at, match in enumerate(found)})
+    def _parse(self, client: Client, sql: str, key: Hashable, values: Sequence[Value]) -> Template:
+        environment, found = client.environment, list(_LITERAL.finditer(sql))
+        lifted = {match.span(): at for at, match in enumerate(found)}
+        parsed = parse(sql, environment.sql_mode, lifted, give_way=client.tick)
         template = Template(parsed.statement, [_type_of(match[0], environment.collation) for match in found])
         if isinstance(parsed.statement, _REUSED):
             fixed = tuple(at for at in range(len(found)) if at not in parsed.used)

@@ -61,18 +61,20 @@ def children_of(trx: Transaction, link: Link, parent: Row) -> Iterator[Key]:
 
 
 def _matches(trx: Transaction, index: Index, values: list[Value]) -> Iterator[Key]:
-    """Lock and give each live entry with these values. After any wait, the caller's too, it starts over."""
+    """Lock and give each live entry with these values. After a wait it starts over."""
     locks, start = trx.system.locks, index.prefix_key(values)
     stop = (*start, HIGH)
     trx.lock_table(index.table, IS)
     key = index.keys.first_from(start)
     while key < stop:
         trx.checking_keys = True
-        waits, marked = trx.times_waited, index.is_marked(key)
-        span = NEXT_KEY if marked and trx.locks_gaps else RECORD
-        if locks.acquire(trx, index, key, S, span) != WAITED and not marked:
+        marked = index.is_marked(key)
+        if locks.acquire(trx, index, key, S, NEXT_KEY if marked and trx.locks_gaps else RECORD) == WAITED:
+            key = index.keys.first_from(start)
+            continue
+        if not marked:
             yield key
             trx.owner.tick()
-        key = index.keys.first_after(key) if trx.times_waited == waits else index.keys.first_from(start)
+        key = index.keys.first_after(key)
     if trx.locks_gaps:
         locks.acquire(trx, index, key, S, GAP)

@@ -167,7 +167,6 @@ class RowLocks:
 
     def _wait(self, trx: Transaction, index: Index, key: Key, mode: str, span: str, blocker: Transaction) -> None:
         self.waits_begun += 1
-        trx.times_waited += 1
         wait = trx.wait = Wait(Lock(trx, index, mode, span, 0), key, self.waits_begun, self._clock.now())
         trx.locks.append(wait.lock)
         queue = index.waiting.get(key) or index.waiting.setdefault(key, WaitQueue(index, key))

@@ -52,7 +52,6 @@ class Transaction:
         "statements",
         "system",
         "table_locks",
-        "times_waited",
         "undo",
         "upserting",
         "view",
@@ -74,7 +73,6 @@ class Transaction:
         self.open_structs: dict[tuple[Index, str, str], Lock] = {}  # The struct that a new lock of each kind joins.
         self.wait: Wait | None = None
         self.blocking: dict[WaitGroup, None] = {}
-        self.times_waited = 0
         self.checking_keys = False  # This statement has locked for a duplicate or foreign key check.
         self.upserting = False  # This statement's duplicate checks take X.
 

@@ -144,14 +144,15 @@ def _follow_children(trx: Transaction, index: Index, old: Row, new: Row | None, 
             continue
         action = link.on_delete if new is None else link.on_update
         path = (*cascade, (link, new is not None))
-        for entry in children_of(trx, link, old):
-            if action not in (CASCADE, SET_NULL):
-                raise ForeignKeyViolation(link, in_parent=True)
-            _cascade(trx, entry, new, action, path)
+        while not all(_cascade(trx, entry, new, action, path) for entry in children_of(trx, link, old)):
+            pass  # It waited for a child's row, and scans again from the start.
 
 
-def _cascade(trx: Transaction, entry: Key, parent: Row | None, action: str, path: Cascade) -> None:
+def _cascade(trx: Transaction, entry: Key, parent: Row | None, action: str, path: Cascade) -> bool:
+    """Do to one child what the foreign key says. False if it had to wait for the row instead."""
     link = path[-1][0]
+    if action not in (CASCADE, SET_NULL):
+        raise ForeignKeyViolation(link, in_parent=True)
     table = link.child_index.table
     deletes = parent is None and action == CASCADE
     if not deletes and any(updated and step.parent_table is table for step, updated in path):
@@ -160,11 +161,14 @@ def _cascade(trx: Transaction, entry: Key, parent: Row | None, action: str, path
         raise SqlError(3008, f"Foreign key cascade delete/update exceeds max depth of {MAX_CASCADE_DEPTH}.")
     trx.lock_table(table, IX)
     key = link.child_index.row_key(entry)
-    if trx.system.locks.acquire(trx, table.clustered, key, X, RECORD) == WAITED or table.records[key].deleted:
-        return
+    if trx.system.locks.acquire(trx, table.clustered, key, X, RECORD) == WAITED:
+        return False
+    if table.records[key].deleted:
+        return True
     row = table.records[key].row
     if deletes:
         delete_row(trx, table, row, path)
     else:
         changed = link.child_with(row, parent if action == CASCADE else None)
         update_row(trx, table, row, trx.owner.regenerate(table, changed), path)
+    return True

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import asyncio
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..catalog.catalog import Catalog
 from ..catalog.metadata_locks import MetadataLocks
 from ..clock import Clock
+from ..results import Result
 from ..storage.transactions import Transactions
 from ..waits import Scheduler
 from .accounts import Accounts
@@ -18,6 +19,16 @@ if TYPE_CHECKING:
     from .client import Client
 
 DEFAULT_VERSION = "8.0.45-nextkey"
+
+
+class StatementHook(Protocol):
+    """Sees each statement that parses. Both methods may wait, and what they raise is the statement's error."""
+
+    def before(self, client: Client, statement: Any) -> None:
+        """Given its syntax tree, before it takes any lock. An error here has all the effects of a real one."""
+
+    def after(self, client: Client, statement: Any, outcome: Result | BaseException) -> None:
+        """It has ended, committed or been undone, and the client has not yet been told."""
 
 
 class Instance:
@@ -37,4 +48,5 @@ class Instance:
         self.accounts = Accounts()
         self.superuser = self.accounts.by_name["root", "%"]  # As it was at the start, whatever becomes of root.
         self.clients: dict[int, Client] = {}
+        self.statement_hooks: list[StatementHook] = []
         self.status: Counter[str] = Counter()

@@ -131,7 +131,8 @@ class TransactionControl:
         if self.active or not self.autocommit:
             trx, name = self._client.trx, name.lower()
             self._savepoints = [savepoint for savepoint in self._savepoints if savepoint.name != name]
-            self._savepoints.append(_Savepoint(name, trx and len(trx.undo), len(self._client.names.transaction)))
+            writes = len(trx.undo) if trx else None
+            self._savepoints.append(_Savepoint(name, writes, len(self._client.names.transaction)))
 
     def release_savepoint(self, name: str) -> None:
         del self._savepoints[self._find(name) :]

@@ -41,7 +41,7 @@ class _Finder:
         binder.writes = True
         binder.reading = FEEDING if verb == UPDATES and not self.joins else SHARE
         self._block = Block.begin(binder, verb)
-        self.scope = Scope(binder, None, statement.ctes and CommonTables(binder, statement.ctes, None, None))
+        self.scope = Scope(binder, None, CommonTables(binder, statement.ctes, None, None) if statement.ctes else None)
 
         def reading(alias: str) -> Reading:
             return Reading(EXCLUSIVE, privilege=verb) if not names or alias in names else Reading(SHARE)
@@ -81,7 +81,8 @@ class _Finder:
         if self._unsafe and client.variables["sql_safe_updates"]:
             raise SqlError(
                 1175,
-                "You are using safe update mode and you tried to update a table without a WHERE that uses a KEY column. ",
+                "You are using safe update mode and you tried to update a table "
+                "without a WHERE that uses a KEY column. ",
             )
         if self._limit is None:
             return self.records(frame)

@@ -165,8 +165,10 @@ def comparison_constraint(attribute: Attribute, operator: str, other: Expr) -> C
 
     single = operator in ("=", "<=>")
     exact = attribute.type.kind is other.type.kind and other.type.kind in (Kind.INT, Kind.STRING)
-    equal = (other, read) if operator == "=" else (None, None)
-    return Constraint(attribute, intervals, other.slots, *equal, single=single, listed=single, exact=exact)
+    constraint = Constraint(attribute, intervals, other.slots, single=single, listed=single, exact=exact)
+    if operator == "=":
+        constraint.other, constraint.point = other, read
+    return constraint
 
 
 _SHAPES: dict[str, Callable[[Value, Key], list[Interval]]] = {
@@ -293,7 +295,7 @@ class _Analysis:
     def _selected(self, column: Attribute, node: Expression) -> Constraint | None:
         """IN with a subquery that runs once is an IN list, as it is when MySQL drives the join from the subquery."""
         query = self._scope.subqueries.get(node)
-        convert = query and probe(column.type, query.fields[0].type)
+        convert = probe(column.type, query.fields[0].type) if query else None
         if query is None or convert is None:
             return None
 

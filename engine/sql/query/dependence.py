@@ -51,9 +51,9 @@ def _determined(nest: Nest, known: set[Attribute]) -> set[Attribute]:
         for conjunct, within in equalities:
             assert conjunct.sides
             for column, other, side in zip(conjunct.columns, conjunct.columns[::-1], conjunct.sides[::-1], strict=True):
-                if column and column.relation.slot in within and not side.volatile:
-                    if other in known or local.isdisjoint(side.slots):
-                        known.add(column)
+                settled = other in known or (local.isdisjoint(side.slots) and not side.volatile)
+                if settled and column and column.relation.slot in within:
+                    known.add(column)
         for relation in nest.relations():
             if any(all(relation.attributes[at] in known for at in key) for key in relation.unique_keys()):
                 known.update(relation.attributes)

@@ -179,7 +179,8 @@ def _extended(frame: Frame, positions: Positions, slot: int, rows: RowSource) ->
     tick = frame[CLIENT].tick
     for _ in positions:
         tick()
-        for frame[slot] in rows(frame):
+        found = rows(frame)
+        for frame[slot] in found:
             yield
 
 
@@ -250,9 +251,10 @@ def _propagate_constants(nest: Nest) -> None:
     }
     for conjunct in list(nest.conjuncts):
         for known, column in (conjunct.columns, conjunct.columns[::-1]):
-            if known in constants and known and column and column not in constants and column.relation.table:
-                if known.type.kind is column.type.kind is Kind.INT and column.relation in nest.members:
-                    nest.conjuncts.append(_equality(conjunct, column, constants[known]))
+            if known is None or column is None or known not in constants or column in constants:
+                continue
+            if known.type.kind is column.type.kind is Kind.INT and column.relation in nest.members:
+                nest.conjuncts.append(_equality(conjunct, column, constants[known]))
 
 
 def _equality(origin: Conjunct, column: Attribute, value: Expr) -> Conjunct:

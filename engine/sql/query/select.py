@@ -49,7 +49,7 @@ class SelectBinder:
         exprs = self._select_list()
         scope.allows_aggregates = False
         nest.conjuncts += bind_conjuncts(scope, select.where, names.WHERE)
-        group_keys = [self._group_key(node) for node in scope.group_nodes]
+        group_keys = [scope.compile_in(names.GROUP, node) for node in scope.group_nodes]
         scope.allows_aggregates = True
         having = select.having and self._tracked(names.HAVING, "HAVING clause", 1, select.having)
         summarizes = bool(group_keys or scope.aggregates)
@@ -118,13 +118,10 @@ class SelectBinder:
         output = numbered_output(scope, node)
         if isinstance(node, ast.Column) and not attribute_of(scope, node):
             output = find_output(scope, node)
-        if output and any(isinstance(part, ast.Aggregate | ast.Over) for part in names.own_nodes(output.node)):
-            if not scope.parent:
-                raise SqlError(1056, f"Can't group on '{output.name}'")
+        parts = names.own_nodes(output.node) if output and not scope.parent else ()
+        if output and any(isinstance(part, ast.Aggregate | ast.Over) for part in parts):
+            raise SqlError(1056, f"Can't group on '{output.name}'")
         return output.node if output else node
-
-    def _group_key(self, node: Expression) -> Expr:
-        return self._scope.compile_in(names.GROUP, node)
 
     def _order_by(self, summarizes: bool) -> list[SortKey]:
         scope, order = self._scope, []

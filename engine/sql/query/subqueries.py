@@ -99,7 +99,8 @@ def _one_by_one(rows: Evaluator, slot: int, compare: Evaluator, of_all: bool) ->
 
     def evaluate(frame: Frame) -> Value:
         result: int | None = 1 - decisive
-        for frame[slot] in rows(frame):
+        for row in rows(frame):
+            frame[slot] = row
             frame[CLIENT].tick()
             outcome = compare(frame)
             if outcome == decisive:
