@@ -171,6 +171,11 @@ def test_the_index_of_a_foreign_key_gives_way_to_a_better_one(family, sql, error
     assert warning_codes(sql) == [1831]
 
 
+def test_the_index_of_a_foreign_key_stays_beside_a_descending_one(family, sql):
+    sql("CREATE INDEX backwards ON c (t_id DESC)")
+    assert elements(sql, "c")[1:-1] == ["KEY `down` (`t_id`)", "KEY `backwards` (`t_id` DESC)"]
+
+
 def test_a_functional_index_holds_its_columns(sql, error_code):
     sql("CREATE TABLE t (a INT)")
     sql("INSERT INTO t VALUES (1)")

@@ -358,6 +358,13 @@ def test_view_errors(sql, error_code, statement, code):
     assert error_code(statement) == code
 
 
+def test_only_a_view_of_plain_rows_is_updatable(sql):
+    sql("CREATE TABLE t (a INT)")
+    sql("CREATE VIEW plain AS SELECT a FROM t")
+    sql("CREATE VIEW total AS SELECT SUM(a) FROM t")
+    assert sql("SELECT is_updatable FROM information_schema.views ORDER BY table_name") == [("YES",), ("NO",)]
+
+
 def test_dropping_a_stored_program_finds_none(sql):
     sql("DROP TRIGGER IF EXISTS g")
     assert warning_codes(sql) == [1360]

@@ -116,6 +116,10 @@ def _alter_temporary(client: Client, statement: ddl.AlterTable, table: Table, ne
         existing_database(client, new_name[0])
         if new_name in client.temporary_tables:
             raise already_exists(new_name)
+    if _only_renames(statement):
+        put_temporary(client, name, Table(renamed(table.definition, new_name), table.store))
+        _note_ignored_clauses(client, statement)
+        return Done()
     draft = _draft(client, statement, table)
     method = choose_method(client, statement, draft)
     altered = _reshape(client, statement, table, draft, method)

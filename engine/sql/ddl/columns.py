@@ -27,7 +27,7 @@ def define_column(client: Client, spec: ColumnSpec, table_collation: str) -> Col
     declared = declared_collation(client, spec, table_collation)
     type = column_type(client, spec, declared or table_collation)
     _check_automatic_values(client, spec, type)
-    nullable = spec.nullable is not False and not (spec.nullable is None and has_old_timestamp_rules(client, type))
+    nullable = spec.nullable is not False
     column = ColumnDef(
         spec.name,
         type,
@@ -45,10 +45,6 @@ def define_column(client: Client, spec: ColumnSpec, table_collation: str) -> Col
     if spec.default is None and spec.default_expression is None:
         return column
     return with_default(client, column, spec.default, spec.default_expression)
-
-
-def has_old_timestamp_rules(client: Client, type: SqlType) -> bool:
-    return type.name == "timestamp" and not client.variables["explicit_defaults_for_timestamp"]
 
 
 def _check_automatic_values(client: Client, spec: ColumnSpec, type: SqlType) -> None:

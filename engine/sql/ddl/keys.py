@@ -128,10 +128,9 @@ def _is_needless(position: int, indexes: list[IndexDef]) -> bool:
     index = indexes[position]
     if not index.implicit:
         return False
-    wanted = [(part.column, part.prefix) for part in index.parts]
+    wanted = index.parts
     return any(
-        [(part.column, part.prefix) for part in other.parts[: len(wanted)]] == wanted
-        and (not other.implicit or len(other.parts) > len(wanted) or at > position)
+        other.parts[: len(wanted)] == wanted and (not other.implicit or len(other.parts) > len(wanted) or at > position)
         for at, other in enumerate(indexes)
     )
 

@@ -7,12 +7,11 @@ from dataclasses import replace
 from ...catalog.definitions import ColumnDef, TableDef
 from ...errors import SqlError
 from ...system.client import Client
-from ...values.store import zero_value
 from ...values.types import Kind
 from ..ast import ddl
 from .checks import arrange_checks
 from .column_types import MAX_ROW_BYTES, TEXT_KINDS, in_collation, row_bytes
-from .columns import check_kept_default, has_old_timestamp_rules, with_default_value
+from .columns import with_default_value
 from .draft import Draft, arrange_columns, find_named, is_virtual, resolve_constraint
 from .expressions import check_column_expression, check_dependents
 from .foreign_keys import arrange_foreign_keys
@@ -47,7 +46,6 @@ def _converted(client: Client, column: ColumnDef, collation: str) -> ColumnDef:
 
 def finish_draft(client: Client, draft: Draft) -> TableDef:
     _check_column_names(draft)
-    _apply_old_timestamp_rules(client, draft)
     indexes = arrange_indexes(client, draft)
     columns = tuple(column.definition for column in draft.columns)
     draft.table = replace(draft.table, columns=columns, indexes=indexes)
@@ -81,20 +79,6 @@ def check_distinct(names: list[str]) -> None:
         seen.add(name.lower())
 
 
-def _apply_old_timestamp_rules(client: Client, draft: Draft) -> None:
-    """Without explicit_defaults_for_timestamp, the first TIMESTAMP follows the clock and the others start at zero."""
-    columns = [column for column in draft.columns if has_old_timestamp_rules(client, column.definition.type)]
-    for column in columns:
-        definition = column.definition
-        if definition.has_default:
-            continue
-        if column is columns[0] and not definition.on_update_now:
-            column.definition = replace(definition, has_default=True, default_now=True, on_update_now=True)
-        else:
-            column.definition = replace(definition, has_default=True, default=zero_value(definition.type))
-            check_kept_default(client, column.definition)
-
-
 def _check_keys(client: Client, table: TableDef) -> None:
     automatic = [position for position, column in enumerate(table.columns) if column.auto_increment]
     if len(automatic) > 1 or (automatic and all(index.parts[0].column != automatic[0] for index in table.indexes)):
@@ -103,7 +87,7 @@ def _check_keys(client: Client, table: TableDef) -> None:
         )
     if table.clustered and not table.clustered.visible:
         raise SqlError(3522, "A primary key index cannot be invisible")
-    if client.variables.get("sql_require_primary_key") and not find_named(table.indexes, PRIMARY):
+    if client.variables["sql_require_primary_key"] and not find_named(table.indexes, PRIMARY):
         raise SqlError(
             3750,
             "Unable to create or change a table without a primary key, when the system variable "

@@ -40,18 +40,23 @@ def create_view(client: Client, statement: ddl.CreateView) -> Done:
     columns = _column_names(statement, names, text)
     old = _replaced(client, statement, name)
     qualified = text.text(with_databases=True)
+    algorithm = _algorithm(client, statement, old)
+    updatable = algorithm != "TEMPTABLE" and _is_mergeable(statement.query)
+    if statement.check_option != "NONE" and not updatable:
+        raise SqlError(1368, f"CHECK OPTION on non-updatable view '{'.'.join(name)}'")
     view = ViewDef(
         *name,
         text.text(with_databases=False) if all(table[0] == name[0] for table in text.tables) else qualified,
         columns,
         default_database=name[0],
-        algorithm=_algorithm(client, statement, name, old),
+        algorithm=algorithm,
         definer=_definer(client, statement, old),
         security=statement.security or (old.security if old else "DEFINER"),
         check_option=statement.check_option,
         collation=client.environment.collation,
         qualified_query=qualified,
         column_list=bool(statement.columns),
+        updatable=updatable,
     )
     client.instance.catalog.apply([Change(*name, view)])
     return Done()
@@ -123,12 +128,9 @@ def _replaced(client: Client, statement: ddl.CreateView, name: Name) -> ViewDef 
     return old if statement.action == "ALTER" else None
 
 
-def _algorithm(client: Client, statement: ddl.CreateView, name: Name, old: ViewDef | None) -> str:
+def _algorithm(client: Client, statement: ddl.CreateView, old: ViewDef | None) -> str:
     algorithm = statement.algorithm or (old.algorithm if old else "UNDEFINED")
-    mergeable = _is_mergeable(statement.query)
-    if statement.check_option != "NONE" and (algorithm == "TEMPTABLE" or not mergeable):
-        raise SqlError(1368, f"CHECK OPTION on non-updatable view '{'.'.join(name)}'")
-    if algorithm == "MERGE" and not mergeable:
+    if algorithm == "MERGE" and not _is_mergeable(statement.query):
         client.warn(1354, "View merge algorithm can't be used here for now (assumed undefined algorithm)")
         return "UNDEFINED"
     return algorithm
