@@ -137,4 +137,5 @@ class ViewDef:
     check_option: str = "NONE"
     collation: str = DEFAULT_COLLATION  # Of the connection that made it.
     qualified_query: str = ""  # The same with every database named, for showing it from elsewhere.
+    updatable: bool = True
     column_list: bool = False  # The columns were named in parentheses.

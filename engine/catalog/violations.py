@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from ..errors import SqlError
 from ..storage.foreign_keys import ForeignKeyViolation
 from ..storage.tables import DuplicateKey
+from ..values.charsets import printable
 from ..values.convert import formatter
 from ..values.types import Kind, SqlType, Value
 from .definitions import ForeignKeyDef, TableDef
@@ -36,7 +37,7 @@ def _shown(value: Value, column: SqlType, prefix: int) -> str:
         return text
     if column.kind is Kind.BINARY and column.name == "binary":
         text = text.rstrip(b"\0") or b"\0"
-    return "".join(chr(byte) if 0x20 <= byte < 0x7F else f"\\x{byte:02X}" for byte in text)
+    return printable(text)
 
 
 def _constraint(child: TableDef, key: ForeignKeyDef) -> str:

@@ -112,7 +112,9 @@ class InsertPlan:
     def _bind_query(self, binder: Binder, source: syntax.Query) -> tuple[BoundQuery, int]:
         """ON DUPLICATE KEY UPDATE may read the query's tables, so the query hands on their columns too."""
         carried: list[Attribute] | None = [] if self._statement.on_duplicate else None
+        binder.feeds_columns = True
         query = bind_query(binder, source, carried=carried)
+        binder.feeds_columns = False
         width = len(query.fields) - len(carried or ())
         relations: dict[Relation, Relation] = {}
         for position, attribute in enumerate(carried or (), width):

@@ -62,6 +62,7 @@ class Binder:
         self.definer_rights = 0
         self.reading = PLAIN  # For tables with no locking clause.
         self.writes = False
+        self.feeds_columns = False  # The result is stored, so a quotient keeps its hidden digits.
         self.depth = 0  # Of subqueries.
         self.nesting = 0  # Of queries of any kind.
         self.assigned: dict[str, SqlType | None] = {}  # User variables that the statement sets.

@@ -305,18 +305,18 @@ class _Analysis:
         return Constraint(column, intervals, listed=True)
 
     def _prefixed(self, column: Attribute, node: ast.Like) -> Constraint | None:
-        from ..functions.like import like_prefix
+        from ..functions.like import compile_escape, like_prefix
 
         pattern = self._scope.compiled[node.pattern]
         usable = column.type.kind is pattern.type.kind is Kind.STRING and probe(column.type, pattern.type)
-        if not usable or not pattern.fixed or node.escape or "NO_BACKSLASH_ESCAPES" in self._scope.environment.sql_mode:
+        if not usable or not pattern.fixed:
             return None
-        read, rules = as_text(pattern), collation(column.type.collation)
+        read, escape, rules = as_text(pattern), compile_escape(self._scope, node), collation(column.type.collation)
 
         def intervals(frame: Frame) -> list[Interval]:
             if (text := read(frame)) is None:
                 return []
-            if not (prefix := like_prefix(text)):
+            if not (prefix := like_prefix(text, escape(frame))):
                 return [((), SUPREMUM)]
             low, high = rules.prefix_range(prefix)
             return [((low,), SUPREMUM if high is None else (high,))]

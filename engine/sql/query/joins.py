@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ...system.client import Client
-from ...values.types import Kind, Row, Value
+from ...values.types import EXPLICIT, Kind, Row, Value
 from ..expressions.coerce import once
 from ..expressions.comparison import comparison_keys
 from ..expressions.expr import CLIENT, Evaluator, Expr, Frame
@@ -42,6 +42,7 @@ class Join:
         self.path_slot = scope.new_slot()  # Holds the path that the first table was read by, if it is a table.
         _simplify(nest)
         _propagate_constants(nest)
+        self._conjuncts = nest.conjuncts
         slots = nest.slots
         early = [c for c in nest.conjuncts if slots.isdisjoint(c.slots) and not (c.volatile and nest.members)]
         self.gate = all_of(early)
@@ -132,7 +133,7 @@ class Join:
         if relation.table:
             access = TableAccess(relation, due, unknown, ordering, self._limited and path_slot is not None, path_slot)
             return Step(relation.slot, access.rows, relation, access, bool(due))
-        source = relation.rows or self._virtual_rows(relation, due)
+        source = relation.rows or self._virtual_rows(relation)
         slot, test = relation.slot, all_of(due)
 
         def rows(frame: Frame) -> Iterable[Row]:
@@ -143,22 +144,29 @@ class Join:
 
         return Step(slot, rows, relation, filters=bool(due))
 
-    def _virtual_rows(self, relation: Relation, conjuncts: list[Conjunct]) -> RowSource:
+    def _virtual_rows(self, relation: Relation) -> RowSource:
         virtual = relation.virtual
         assert virtual
-        fixed = {
-            column.name.lower(): other.evaluate
-            for conjunct in conjuncts
-            if conjunct.sides
-            for column, other in zip(conjunct.columns, reversed(conjunct.sides), strict=True)
-            if column and column.relation is relation and other.fixed and other.type.kind is column.type.kind
-        }
+        fixed = {column.name.lower(): read for column, read in self._fixed_columns().items() if column.relation is relation}
 
         def rows(frame: Frame) -> list[Row]:
             equal = {name: value for name, read in fixed.items() if (value := read(frame)) is not None}
             return list(virtual.rows(frame[CLIENT], equal))
 
         return once(self._scope, rows)
+
+    def _fixed_columns(self) -> dict[Attribute, Evaluator]:
+        """The columns that the conditions hold to one value, directly or through another column."""
+        pairs = [
+            (column, twin, other)
+            for conjunct in self._conjuncts
+            if conjunct.sides
+            for column, twin, other in zip(conjunct.columns, conjunct.columns[::-1], conjunct.sides[::-1], strict=True)
+            if column and other.type.kind is column.type.kind and other.type.coercibility != EXPLICIT
+        ]
+        fixed = {column: other.evaluate for column, _, other in pairs if other.fixed}
+        through = {c: fixed[twin] for c, twin, _ in pairs if twin in fixed and twin.type.collation == c.type.collation}
+        return through | fixed
 
 
 def _positions(frame: Frame, steps: Sequence[Step]) -> Positions:

@@ -223,16 +223,8 @@ def _assign_variable(scope: Scope, node: ast.AssignVariable) -> Expr:
 
 def _system_variable(scope: Scope, node: ast.SystemVariable) -> Expr:
     scope.binder.trace.unknown += 1
-
-    def evaluate(frame: Frame) -> Value:
-        client = frame[CLIENT]
-        if node.name == "warning_count":
-            return client.earlier_warning_count
-        if node.name == "error_count":
-            return sum(level == "Error" for level, _, _ in client.earlier_warnings)
-        return variables.read(client, node.name, node.scope)
-
-    return Expr(variables.type_of(node.name, node.scope), once(scope, evaluate))
+    read = once(scope, lambda frame: variables.read(frame[CLIENT], node.name, node.scope))
+    return Expr(variables.type_of(node.name, node.scope), read)
 
 
 def _default(scope: Scope, node: ast.Default) -> Expr:

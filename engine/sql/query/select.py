@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from ...errors import SqlError
@@ -11,7 +12,7 @@ from ...values.types import NULL, Kind, Row
 from ..ast import expressions as ast
 from ..ast import queries as syntax
 from ..ast.base import Expression
-from ..expressions.coerce import as_int
+from ..expressions.coerce import Rounded, as_int
 from ..expressions.expr import CLIENT, Evaluator, Expr, Frame
 from ..expressions.logic import condition
 from . import names
@@ -77,6 +78,8 @@ class SelectBinder:
         if scope.windows:
             layout, records = with_windows(scope, layout, records)
         block.finish(join, bool(order), bool(group_keys) or select.distinct)
+        if scope.binder.feeds_columns and scope.binder.nesting == 1 and not select.distinct:
+            exprs = [replace(e, evaluate=e.unrounded) if isinstance(e, Rounded) else e for e in exprs]
         rows = self._output(layout, records, exprs, order, join.path_slot if ordering else None)
         return BoundQuery(self._fields(), limited(scope, query, rows, select.calc_found_rows), keys=self._keys())
 

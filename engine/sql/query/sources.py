@@ -11,6 +11,7 @@ from ...catalog.catalog import Table
 from ...catalog.definitions import ViewDef
 from ...errors import SqlError
 from ...results import Field
+from ...system.tables import INFORMATION_SCHEMA
 from ...values.types import IMPLICIT
 from ..ast import expressions as ast
 from ..ast import queries as syntax
@@ -19,7 +20,7 @@ from ..expressions.coerce import once
 from ..expressions.expr import CLIENT, Evaluator, Frame
 from .binder import EXCLUSIVE, SHARE, Binder
 from .conditions import all_of, bind_conjuncts
-from .names import FIELD_LIST, ON, WHERE, Output, is_named
+from .names import FIELD_LIST, ON, WHERE, Output, attribute_of, is_named
 from .opening import open_table, view_query
 from .relations import Attribute, BoundQuery, Nest, Relation, Resolved
 from .scope import Scope
@@ -67,8 +68,15 @@ class Sources:
             if isinstance(item.expression, ast.Star):
                 outputs += [Output(a.name, Resolved(a)) for a in self._starred(item.expression) if a.visible]
             else:
-                outputs.append(Output(item.name, item.expression))
+                outputs.append(Output(self._name_of(item), item.expression))
         return outputs
+
+    def _name_of(self, item: syntax.Item) -> str:
+        """A table's column is named as the query spells it, but a view's as the view does."""
+        attribute = None if item.aliased else attribute_of(self._scope, item.expression)
+        if attribute and (attribute.computed or attribute.relation.database == INFORMATION_SCHEMA):
+            return attribute.name
+        return item.name
 
     def _starred(self, star: ast.Star) -> list[Attribute]:
         if star.table is None:
