@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..values.types import Row, Value
-from .keys import HIGH, Key
+from .keys import EQUAL, HIGH, Key
 from .lock_queues import GAP, IS, NEXT_KEY, RECORD, S
 from .locks import WAITED
 from .tables import Index, Table
@@ -65,6 +65,8 @@ def _matches(trx: Transaction, index: Index, values: list[Value]) -> Iterator[Ke
     locks, start = trx.system.locks, index.prefix_key(values)
     stop = (*start, HIGH)
     trx.lock_table(index.table, IS)
+    for observer in locks.observers:
+        observer.scanned(trx, index, (start, stop, EQUAL), descending=False)
     key = index.keys.first_from(start)
     while key < stop:
         trx.checking_keys = True

@@ -73,6 +73,8 @@ class LockingScan:
     def _up(self, start: Key, stop: Key, kind: str) -> Iterator[Row]:
         index, gaps = self.index, self.trx.locks_gaps
         keys, clustered = index.keys, index.clustered
+        for observer in self._locks.observers:
+            observer.scanned(self.trx, index, (start, stop, kind), descending=False)
         key = start if clustered and start in index.table.records else keys.first_from(start)
         while key is not SUPREMUM:
             beyond = not key < stop
@@ -96,6 +98,8 @@ class LockingScan:
 
     def _down(self, start: Key, stop: Key, kind: str) -> Iterator[Row]:
         keys = self.index.keys
+        for observer in self._locks.observers:
+            observer.scanned(self.trx, self.index, (start, stop, kind), descending=True)
         span = NEXT_KEY if self.trx.locks_gaps else RECORD
         self._lock_gap(keys.first_from(stop))
         key, matched = keys.last_before(stop), False

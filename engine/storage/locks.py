@@ -32,6 +32,7 @@ from .lock_queues import (
     WaitQueue,
     X,
 )
+from .observers import Observer
 from .tables import Index
 
 if TYPE_CHECKING:
@@ -56,10 +57,14 @@ class RowLocks:
         self.waits_begun = 0
         self.seconds_waited = 0.0
         self.longest_wait = 0.0
+        self.observers: list[Observer] = []
         self.deadlock_listeners: list[Callable[[list[Wait], Wait], None]] = []  # Given the cycle and the victim.
 
     def acquire(self, trx: Transaction, index: Index, key: Key, mode: str, span: str, policy: str = WAIT) -> int:
         """Lock a record that is being read or checked."""
+        if self.observers:
+            for observer in self.observers:
+                observer.locking(trx, index, key, mode, span)
         if key is SUPREMUM:
             span = NEXT_KEY
         elif writer := self._active.get(index.last_writer(key, self._active)):

@@ -16,6 +16,8 @@ _FIRST_BATCH, _LARGEST_BATCH = 128, 1024
 def read_row(trx: Transaction, index: Index, key: Key) -> Row | None:
     """Look up a whole clustered key."""
     view = _open(trx, index)
+    for observer in trx.system.observers:
+        observer.read(trx, index, (key, (*key, HIGH), UNIQUE))
     version = index.table.records.get(key)
     if version and view and version.trx_id >= view.low:
         version = view.version_of(version)
@@ -26,6 +28,8 @@ def read_ranges(trx: Transaction, index: Index, ranges: Iterable[Range], descend
     """The rows of some ranges, in batches."""
     view = _open(trx, index)
     for start, stop, kind in ranges:
+        for observer in trx.system.observers:
+            observer.read(trx, index, (start, stop, kind))
         most = _FIRST_BATCH
         while keys := (index.keys.batch_down if descending else index.keys.batch_up)(start, stop, most):
             rows = _clustered_rows(view, index, keys) if index.clustered else _secondary_rows(view, index, keys)

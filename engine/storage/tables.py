@@ -134,8 +134,9 @@ class Table:
         self.records: dict[Key, Version] = {}
         self.clustered = Index(self, clustered or IndexSpec(HIDDEN_INDEX, (KeyPart(width),), unique=True))
         self.secondary: list[Index] = []  # In the order of writing.
-        self.auto_increment = 1  # The next value to give out.
-        self.next_row_id = 0x200
+        self._auto_increment = 1
+        self._next_row_id = 0x200
+        self.counter_listeners: Sequence[Callable[[Table], None]] = ()  # Called before either of the two changes.
         self.definition: Any = None  # The catalog's, for messages. Storage does not read it.
 
     def __len__(self) -> int:
@@ -144,6 +145,27 @@ class Table:
 
     def __bool__(self) -> bool:
         return True
+
+    @property
+    def auto_increment(self) -> int:
+        """The next value to give out."""
+        return self._auto_increment
+
+    @auto_increment.setter
+    def auto_increment(self, value: int) -> None:
+        for listener in self.counter_listeners:
+            listener(self)
+        self._auto_increment = value
+
+    @property
+    def next_row_id(self) -> int:
+        return self._next_row_id
+
+    @next_row_id.setter
+    def next_row_id(self, value: int) -> None:
+        for listener in self.counter_listeners:
+            listener(self)
+        self._next_row_id = value
 
     @property
     def indexes(self) -> list[Index]:

@@ -99,6 +99,8 @@ class Transaction:
             active = frozenset(system.active)
             self.view = ReadView(self.id, active - {self.id} if self.id else active, system.next_id, system.commits)
             system.viewers[self] = None
+            for observer in system.observers:
+                observer.view_made(self)
         return self.view
 
     def check_definition(self, index: Index) -> None:
@@ -113,6 +115,8 @@ class Transaction:
         if not self.statements or self.statements[-1][1] is not statement:
             self.statements.append((len(self.undo), statement))
         self.undo.append((table, key, version))
+        for observer in self.system.observers:
+            observer.wrote(self, self.undo[-1])
         return version
 
     def statement_that_wrote(self, table: Table, key: Key) -> str | None:
@@ -133,6 +137,8 @@ class Transaction:
     def undo_to(self, mark: int, partial: bool = True) -> None:
         """Undo all but the first `mark` writes. Locks stay."""
         while len(self.undo) > mark:
+            for observer in self.system.observers:
+                observer.undoing(self, self.undo[-1])
             undo_record(self, self.undo[-1], keep_locks=partial and self.locks_gaps)
             self.undo.pop()
         while self.statements and self.statements[-1][0] >= mark:
@@ -151,13 +157,15 @@ class Transaction:
             if replaced := [record for record in self.undo if record[2].older]:
                 system.history.append((system.commits, replaced))
                 system.purge_soon()
-        self._end()
+        self._end(committed=True)
 
     def rollback(self) -> None:
         self.undo_to(0, partial=False)
-        self._end()
+        self._end(committed=False)
 
-    def _end(self) -> None:
+    def _end(self, committed: bool) -> None:
+        for observer in self.system.observers:
+            observer.ending(self, committed)
         if self.id:
             del self.system.active[self.id]
         self._close_view()
@@ -182,6 +190,7 @@ class Transactions:
         self.viewers: dict[Transaction, None] = {}  # Those with a view, the oldest view first.
         self.history: deque[tuple[int, list[UndoRecord]]] = deque()  # Commits whose old versions still stand.
         self.locks = RowLocks(scheduler.clock, self.active, detects_deadlocks)
+        self.observers = self.locks.observers
         # Called for a transaction that wrote, before others can see its commit. One may wait, or raise to fail it.
         self.commit_listeners: list[Callable[[Transaction], None]] = []
 

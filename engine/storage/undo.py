@@ -67,5 +67,7 @@ def _marker_of(index: Index, entry: Key, newest: Version | None) -> Version | No
 
 def _remove(locks: RowLocks, index: Index, key: Key) -> None:
     index.keys.remove(key)
+    for observer in locks.observers:
+        observer.removed(index, key)
     if index.granted or index.waiting:
         locks.record_removed(index, key)

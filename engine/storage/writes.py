@@ -54,6 +54,24 @@ def delete_row(trx: Transaction, table: Table, row: Row, cascade: Cascade = ()) 
         _follow_children(trx, index, row, None, cascade)
 
 
+def overwrite_row(trx: Transaction, table: Table, key: Key, row: Row | None) -> None:
+    """Make a record hold this row, or none, with no locks and no checks. No other transaction may be open."""
+    newest = table.records.get(key)
+    old = newest.row if newest and not newest.deleted else None
+    kept = old if row is None else row
+    if kept is None or old is row:
+        return
+    trx.lock_table(table, IX)
+    version = trx.write(table, key, kept, row is None, newest)
+    if newest is None:
+        table.clustered.keys.add(key)
+    for index in table.secondary:
+        if old is not None:
+            index.marked[index.key_of(old)] = version
+        if row is not None and not index.marked.pop(entry := index.key_of(row), None):
+            index.keys.add(entry)
+
+
 def _insert_record(trx: Transaction, index: Index, row: Row, cascade: Cascade) -> None:
     table, locks, key = index.table, trx.system.locks, index.key_of(row)
     while True:  # Again after each wait.
@@ -68,7 +86,7 @@ def _insert_record(trx: Transaction, index: Index, row: Row, cascade: Cascade) -
         if locks.acquire(trx, index, key, X if trx.upserting else S, RECORD) == WAITED:
             continue
         if not twin.deleted:
-            raise DuplicateKey(index, row)
+            raise _collision(trx, index, key, row)
         if locks.clear_to_write(trx, index, key, RECORD):
             break
     trx.write(table, key, row, False, twin)
@@ -115,9 +133,15 @@ def _check_duplicates(trx: Transaction, index: Index, row: Row, key: Key) -> boo
         if locks.acquire(trx, index, entry, mode, NEXT_KEY) == WAITED:
             return False
         if entry not in index.marked:
-            raise DuplicateKey(index, row)
+            raise _collision(trx, index, entry, row)
         entry = index.keys.first_after(entry)
     return locks.acquire(trx, index, entry, mode, NEXT_KEY if trx.upserting else GAP) != WAITED
+
+
+def _collision(trx: Transaction, index: Index, taken: Key, row: Row) -> DuplicateKey:
+    for observer in trx.system.observers:
+        observer.collided(trx, index, taken)
+    return DuplicateKey(index, row)
 
 
 def _mark_entry(trx: Transaction, index: Index, row: Row, marker: Version) -> None:

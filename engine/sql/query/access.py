@@ -12,6 +12,7 @@ from itertools import chain
 from ...storage.keys import EQUAL, EVERYTHING, HIGH, RANGE, UNIQUE, Key, Range
 from ...storage.lock_queues import S, X
 from ...storage.locking_reads import LockingScan
+from ...storage.observers import Search
 from ...storage.snapshot_reads import read_ranges, read_row
 from ...storage.transactions import SERIALIZABLE
 from ...system.client import Client
@@ -43,6 +44,7 @@ class TableAccess:
         path_slot: int | None = None,
     ) -> None:
         self.relation = relation
+        self.conjuncts = conjuncts
         self._limited = limited
         self._path_slot = path_slot  # Where each run leaves the path that it chose.
         self.semi_consistent = False
@@ -80,6 +82,11 @@ class TableAccess:
         counts = [sum(path.index.keys.count_between(a, b) for a, b, _ in ranges) for path, ranges in options]
         matches = min(counts)
         path, ranges = options[counts.index(matches)]
+        for observer in frame[CLIENT].instance.transactions.observers:
+            for option, spans in options if len(options) > 1 else ():
+                observer.weighed(option.index, spans)
+            if locking and (matches > 6 or len(ranges) > 3):  # The table's size may count too.
+                observer.weighed(path.index.table.clustered, [EVERYTHING])
         if locking and not (self._forced or self._limited) and _scan_is_cheaper(path, ranges, matches):
             return self._full, [EVERYTHING]
         return path, ranges
@@ -97,11 +104,17 @@ class TableAccess:
             ranges = ranges[::-1]
             # A lookup whose rows all have one place in the order runs upwards all the same.
             descending = any(kind == RANGE or len(start) < path.order_depth for start, _, kind in ranges)
-        if mode:
-            return self._scan(frame, path, mode, descending and ranges[0][2] == EQUAL).rows(ranges, descending)
         assert client.trx
-        rows = chain.from_iterable(read_ranges(client.trx, path.index, ranges, descending))
-        return rows if path.test is None else passing(frame, self.relation.slot, rows, path.test)
+        rows: Iterable[Row]
+        if mode:
+            rows = self._scan(frame, path, mode, descending and ranges[0][2] == EQUAL).rows(ranges, descending)
+        else:
+            rows = chain.from_iterable(read_ranges(client.trx, path.index, ranges, descending))
+            if path.test:
+                rows = passing(frame, self.relation.slot, rows, path.test)
+        for observer in client.trx.system.observers:
+            rows = observer.searched(client.trx, Search(path.index, ranges, mode, self, frame), rows)
+        return rows
 
     def _scan(self, frame: Frame, path: Path, mode: str, descending_equality: bool = False) -> LockingScan:
         relation = self.relation
@@ -133,6 +146,8 @@ class TableAccess:
 
         def rows(frame: Frame) -> Iterable[Row]:
             client = frame[CLIENT]
+            if client.trx.system.observers:
+                return self._rows(frame)
             if path_slot:
                 frame[path_slot] = path
             key = read_key(frame)
