@@ -167,7 +167,7 @@ class Transaction:
         for observer in self.system.observers:
             observer.ending(self, committed)
         if self.id:
-            del self.system.active[self.id]
+            self.system.active.pop(self.id, None)  # A failed commit has ended it already.
         self._close_view()
         if self.locks:
             self.system.locks.release_all(self)
