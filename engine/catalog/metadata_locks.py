@@ -6,7 +6,7 @@ noted only by their owner, and a name gets a queue only while somebody holds or 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from .. import errors
@@ -62,13 +62,14 @@ def table_name(database: str, name: str) -> Name:
 class NameHolder:
     """One client's metadata locks, by how long they last."""
 
-    __slots__ = ("explicit", "id", "request", "statement", "transaction", "waiter")
+    __slots__ = ("explicit", "id", "request", "statement", "takers", "transaction", "waiter")
 
     def __init__(self, client_id: int, waiter: Waiter) -> None:
         self.id = client_id
         self.waiter = waiter
         self.statement: dict[Ticket, None] = {}
         self.transaction: dict[Ticket, None] = {}
+        self.takers: list[str | None] = []  # The statement that took each of `transaction`, once it has ended.
         self.explicit: dict[Ticket, None] = {}
         self.request: NameRequest | None = None
 
@@ -91,6 +92,9 @@ class NameRequest:
         self.mode = mode
         self.duration = duration
 
+    def conflicts_with(self, granted_mode: str) -> bool:
+        return granted_mode in _WAITS_FOR_GRANTED[self.mode]
+
     @property
     def weight(self) -> int:
         """The lightest waiter of a cycle is its victim."""
@@ -111,6 +115,7 @@ class MetadataLocks:
     def __init__(self) -> None:
         self.holders: dict[NameHolder, None] = {}
         self.queues: dict[Name, _Queue] = {}
+        self.deadlock_listeners: list[Callable[[list[NameRequest], NameRequest], None]] = []  # As for row locks.
 
     def acquire(self, holder: NameHolder, name: Name, mode: str, duration: str, timeout: float | None) -> bool:
         """Take a lock. False if the time runs out."""
@@ -130,6 +135,8 @@ class MetadataLocks:
     def release(self, holder: NameHolder, duration: str, tickets: Iterable[Ticket] | None = None) -> None:
         """Release these locks of one duration, or all of them."""
         held = holder.tickets(duration)
+        if holder.takers and duration == TRANSACTION and tickets is None:
+            holder.takers.clear()
         if tickets is None and not self.queues:
             held.clear()
             return
@@ -138,6 +145,7 @@ class MetadataLocks:
             del held[ticket]
             if ticket[1] not in _WEAK:
                 self.queues[ticket[0]].strong.remove((holder, ticket[1]))
+        del holder.takers[len(holder.transaction) :]
         for name, _ in reversed(released):
             self._regrant(name)
 
@@ -184,6 +192,8 @@ class MetadataLocks:
     def _detect(self, request: NameRequest) -> None:
         while request.holder.request is request and (cycle := self._path(request, request.holder, {request})):
             victim = min(cycle, key=lambda member: member.weight)
+            for listener in self.deadlock_listeners:
+                listener(cycle, victim)
             victim.holder.waiter.fail(_user_lock_deadlock() if victim.name[0] == USER_LOCK else errors.deadlock())
 
     def _path(self, start: NameRequest, goal: NameHolder, seen: set[NameRequest]) -> list[NameRequest] | None:

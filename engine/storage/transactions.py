@@ -48,6 +48,7 @@ class Transaction:
         "locks_gaps",
         "open_structs",
         "owner",
+        "placing",
         "started",
         "statements",
         "system",
@@ -73,6 +74,7 @@ class Transaction:
         self.open_structs: dict[tuple[Index, str, str], Lock] = {}  # The struct that a new lock of each kind joins.
         self.wait: Wait | None = None
         self.blocking: dict[WaitGroup, None] = {}
+        self.placing: Row = ()  # The row whose insert intention waits, for explaining the wait.
         self.checking_keys = False  # This statement has locked for a duplicate or foreign key check.
         self.upserting = False  # This statement's duplicate checks take X.
 

@@ -79,7 +79,7 @@ def _insert_record(trx: Transaction, index: Index, row: Row, cascade: Cascade) -
             _check_parents(trx, index, row, cascade)
         twin = table.records.get(key)
         if twin is None:
-            if _place(trx, index, key):
+            if _place(trx, index, key, row):
                 break
             continue
         trx.checking_keys = True
@@ -100,17 +100,18 @@ def _insert_entry(trx: Transaction, index: Index, row: Row, cascade: Cascade) ->
         if index.unique and not _check_duplicates(trx, index, row, key):
             continue
         if key not in index.marked:
-            if _place(trx, index, key):
+            if _place(trx, index, key, row):
                 return
         elif trx.system.locks.clear_to_write(trx, index, key, RECORD):
             del index.marked[key]
             return
 
 
-def _place(trx: Transaction, index: Index, key: Key) -> bool:
+def _place(trx: Transaction, index: Index, key: Key, row: Row) -> bool:
     """Put a new key into its gap. False if it had to wait instead."""
     if index.granted or index.waiting:
         locks, successor = trx.system.locks, index.keys.first_after(key)
+        trx.placing = row
         if not locks.clear_to_write(trx, index, successor, INSERT_INTENTION):
             return False
         locks.record_added(index, key, successor)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import asyncio
-from collections import Counter
+from collections import Counter, deque
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..catalog.catalog import Catalog
-from ..catalog.metadata_locks import MetadataLocks
+from ..catalog.metadata_locks import MetadataLocks, NameRequest
 from ..clock import Clock
 from ..results import Result
+from ..storage.lock_queues import Wait
 from ..storage.transactions import Transactions
 from ..waits import Scheduler
 from .accounts import Accounts
@@ -17,8 +19,10 @@ from .variables import initial_globals
 
 if TYPE_CHECKING:
     from .client import Client
+    from .deadlock_log import Deadlock
 
 DEFAULT_VERSION = "8.0.45-nextkey"
+DEADLOCKS_KEPT = 100
 
 
 class StatementHook(Protocol):
@@ -50,3 +54,11 @@ class Instance:
         self.clients: dict[int, Client] = {}
         self.statement_hooks: list[StatementHook] = []
         self.status: Counter[str] = Counter()
+        self.deadlocks: deque[Deadlock] = deque(maxlen=DEADLOCKS_KEPT)  # The latest last.
+        self.locks.deadlock_listeners.append(self._note_deadlock)
+        self.metadata.deadlock_listeners.append(self._note_deadlock)
+
+    def _note_deadlock(self, cycle: Sequence[Wait | NameRequest], victim: Wait | NameRequest) -> None:
+        from .deadlock_log import note_deadlock
+
+        note_deadlock(self, cycle, victim)

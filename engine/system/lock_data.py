@@ -11,19 +11,19 @@ from ..values.charsets import Charset
 from ..values.collations import collation
 from ..values.members import member_number
 from ..values.temporal import split_date, split_datetime, split_time
-from ..values.types import Kind, SqlType, Value
+from ..values.types import Kind, Row, SqlType, Value
 
-ROW_ID = SqlType("bit", 48, unsigned=True)
+_ROW_ID = SqlType("bit", 48, unsigned=True)
 _BYTES_FOR_DIGITS = (0, 1, 1, 2, 2, 3, 3, 4, 4, 4)
 
 
-def record_values(index: Index, key: Key) -> list[tuple[Value, SqlType]]:
-    """The values in a record's key. The key itself cannot give them: it holds only their sort order."""
-    row, columns = index.row_behind(key), index.table.definition.columns
+def key_values(index: Index, row: Row) -> list[tuple[Value, SqlType]]:
+    """The values in a row's key. The key itself cannot give them: it holds only their sort order."""
+    columns = index.table.definition.columns
     return [
         (
             row[part.column][: part.prefix] if part.prefix and row[part.column] else row[part.column],
-            columns[part.column].type if part.column < len(columns) else ROW_ID,
+            columns[part.column].type if part.column < len(columns) else _ROW_ID,
         )
         for part in index.parts
     ]
@@ -32,7 +32,7 @@ def record_values(index: Index, key: Key) -> list[tuple[Value, SqlType]]:
 def lock_data(index: Index, key: Key) -> str:
     if key is SUPREMUM:
         return "supremum pseudo-record"
-    fields = zip(record_values(index, key), index.parts, strict=True)
+    fields = zip(key_values(index, index.row_behind(key)), index.parts, strict=True)
     return ", ".join(_field_text(value, of_type, part.prefix) for (value, of_type), part in fields)
 
 

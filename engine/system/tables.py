@@ -24,11 +24,12 @@ _MODULES: dict[str, tuple[str, ...]] = {
         "information_schema",
         "information_schema_keys",
         "information_schema_server",
+        "transaction_tables",
     ),
     "mysql": ("mysql_schema",),
-    "nextkey": (),
+    "nextkey": ("nextkey_schema",),
     "performance_schema": ("lock_tables", "variables_tables"),
-    "sys": (),
+    "sys": ("transaction_tables",),
 }
 SYSTEM_DATABASES = tuple(_MODULES)
 

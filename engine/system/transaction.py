@@ -106,6 +106,8 @@ class TransactionControl:
         if self.active:
             if client.trx:
                 client.trx.end_statement()
+            if taken := len(client.names.transaction) - len(client.names.takers):
+                client.names.takers += [client.statement] * taken
         elif client.trx:
             self.commit()
         elif self.autocommit:

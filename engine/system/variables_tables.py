@@ -9,6 +9,7 @@ from ..values import convert
 from ..values.types import Row, Value
 from . import variables
 from .information_schema_server import PROCESS_COLUMNS, processes
+from .lock_listing import row_lock_counters
 from .tables import Equal, virtual_table
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def status(client: Client, scope: str) -> list[tuple[str, str]]:
     values: dict[str, Value] = {
         **dict.fromkeys(_COUNTERS, 0),
         **instance.status,
+        **row_lock_counters(instance),
         "Ssl_cipher": cipher,
         "Ssl_version": version,
         "Threads_connected": len(instance.clients),
