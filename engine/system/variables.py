@@ -115,10 +115,16 @@ def prepare(client: Client, name: str, scope: str | None, value: Value) -> Chang
         current = read(client, name, scope)
         value = _checked(variable, current, value, partial(_warn, client, name, value))
     if scope == GLOBAL:
-        return partial(_store, client.instance.globals, name, value)
+        return partial(_set_global, client.instance, name, value)
     if scope is None and name in _NEXT_TRANSACTION:
         return _for_next_transaction(client, name, value)
     return partial(_set_session, client, name, value)
+
+
+def _set_global(instance: Instance, name: str, value: Value) -> None:
+    _store(instance.globals, name, value)
+    if name == "nextkey_purge" and instance.transactions.history:
+        instance.transactions.purge_soon()
 
 
 def _writable(client: Client, name: str, scope: str | None) -> Variable:
@@ -184,6 +190,7 @@ def _set_session(client: Client, name: str, value: Value) -> None:
     elif name in _NEXT_TRANSACTION and not client.transaction.active:
         _for_next_transaction(client, name, value)()  # It overrides an earlier SET TRANSACTION.
     _store(client.variables, name, value)
+    client.assigned_variables.add(name)
     client.refresh()
 
 
