@@ -61,6 +61,7 @@ class Connection(asyncio.Protocol):
         self._quiet_seconds = 0.0
         self._login_bytes = 0
         self._is_reading = True
+        self._has_said_all = False
         self._packet = b""
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -91,6 +92,12 @@ class Connection(asyncio.Protocol):
             except SqlError as error:
                 self._refuse(error)
             self._advance()
+
+    def eof_received(self) -> bool:
+        """Commands in the buffer are still run, unless one of them has to wait."""
+        self._has_said_all = True
+        asyncio.get_running_loop().call_soon(self._advance)
+        return self._state is State.READING
 
     def connection_lost(self, error: Exception | None) -> None:
         if self._state is not State.CLOSED:
@@ -125,6 +132,8 @@ class Connection(asyncio.Protocol):
         elif wire.drained:
             if quiet >= session.variables["net_write_timeout"]:
                 wire.transport.abort()
+        elif self._has_said_all and session.waiter.reason:
+            self.close()
         elif state is State.READING:
             if wire.overflowing and quiet >= _STALL_SECONDS:
                 self._refuse(too_large())
@@ -153,22 +162,29 @@ class Connection(asyncio.Protocol):
         """Act on what is in the buffer, if this is the time."""
         wire = self.wire
         try:
-            while self._state is State.LOGIN and (payload := wire.take()) is not None:
-                self._continue_login(payload)
-            if self._state is not State.READING or wire.drained:
-                return
-            payload = wire.take()
-            if payload == b"":
-                raise malformed()
+            while self._state is State.LOGIN or (self._state is State.READING and not wire.drained):
+                payload = wire.take()
+                if payload is None:
+                    self._await_input()
+                    return
+                if self._state is State.LOGIN:
+                    self._continue_login(payload)
+                    continue
+                if not payload:
+                    raise malformed()
+                self._run(payload)
+                if self._state is not State.LOGIN:
+                    return
         except SqlError as error:
             self._refuse(error)
-            return
-        if payload:
-            self._run(payload)
+
+    def _await_input(self) -> None:
+        if self._has_said_all:
+            self.close()
             return
         if not self._is_reading:
             self._resume_reading()
-        if not wire.inside_payload:
+        if self._state is State.READING and not self.wire.inside_payload:
             self._state = _IDLE
 
     def _resume_reading(self) -> None:
@@ -201,7 +217,7 @@ class Connection(asyncio.Protocol):
             return
         wire = self.wire
         self._quiet_seconds = 0
-        if wire.buffer or wire.drained or not self._is_reading:
+        if wire.buffer or wire.drained or not self._is_reading or self._has_said_all:
             self._state, wire.sequence = State.READING, 0
             asyncio.get_running_loop().call_soon(self._advance)
         else:
@@ -261,6 +277,9 @@ class Connection(asyncio.Protocol):
         self._count_abort()
         self.wire.send(error_payload(error))
         self._end()
+        if self._has_said_all:
+            self.close()
+            return
         with suppress(OSError, RuntimeError):  # It has gone already.
             if not self._is_reading:
                 self._resume_reading()

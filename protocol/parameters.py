@@ -25,7 +25,7 @@ Reader = Callable[[bytes, int, Session], tuple[Value, SqlType, int]]  # From an 
 Interpreter = Callable[[bytes, Session], Typed]
 
 _UNSIGNED = 0x80
-_NUMBER_FORMATS = {
+_NUMBER_FORMATS: dict[int, str] = {
     ColumnType.TINY: "b",
     ColumnType.SHORT: "h",
     ColumnType.YEAR: "h",

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from ..engine.errors import SqlError
 from ..engine.results import Done, Field, Rows
-from ..engine.session import Prepared, Session
+from ..engine.session import Session
+from ..engine.sql.prepared import Prepared
 from ..engine.values.types import NULL, Row, SqlType, Value, varchar
 from .columns import column_definition
 from .framing import LENGTH, malformed

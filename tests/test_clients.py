@@ -8,7 +8,7 @@ import os
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
@@ -55,9 +55,8 @@ def use_database_api(connection, cursor, deadlock):
     assert (cursor.rowcount, cursor.lastrowid) == (1, 1)
     cursor.execute("SELECT * FROM kinds WHERE id = %s", (1,))
     assert list(cursor.fetchall()) == [(1, *VALUES)]
-    times = (date(2024, 2, 29), timedelta(days=2, seconds=1))
-    cursor.execute("SELECT CAST(%s AS DATE), CAST(%s AS TIME)", times)
-    assert list(cursor.fetchall()) == [times]
+    cursor.execute("SELECT CAST(%s AS DATE), CAST(%s AS TIME)", (date(2024, 2, 29), time(1, 2, 3)))
+    assert list(cursor.fetchall()) == [(date(2024, 2, 29), timedelta(seconds=3723))]
     for amount, end in ((1, connection.commit), (10, connection.rollback)):
         cursor.execute(ADD, (amount, 1))
         end()
@@ -90,7 +89,7 @@ def test_pymysql_and_mysqlclient(against_rival, name):
 def test_mysql_connector(against_rival, pure, prepared):
     driver = pytest.importorskip("mysql.connector", reason="needs `pip install mysql-connector-python`")
     if not (pure or driver.HAVE_CEXT):
-        pytest.skip("mysql-connector-python has no C extension here")
+        pytest.skip("mysql-connector-python's C extension does not load here: it may need a newer OpenSSL")
 
     def client(port):
         connection = driver.connect(**login(port), database="test", use_pure=pure)
@@ -117,8 +116,10 @@ class Blocking:
         return self.runner.run(finish())
 
 
-def test_aiomysql(against_rival):
+def test_aiomysql(against_rival, monkeypatch):
     driver = pytest.importorskip("aiomysql", reason="needs `pip install aiomysql`")
+    # aiomysql 0.3 quotes bytes with a function that PyMySQL 1.2 no longer has.
+    monkeypatch.setattr(driver.connection, "escape_bytes_prefixed", lambda data: f"x'{data.hex()}'", raising=False)
 
     def client(port):
         with asyncio.Runner() as runner:

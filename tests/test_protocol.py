@@ -1,5 +1,6 @@
 """The command phase: replies, metadata, character sets and the commands other than queries."""
 
+import socket
 import struct
 
 import pymysql
@@ -257,3 +258,10 @@ def test_process_kill_closes_the_connection(raw, db):
     victim = raw().login()
     assert raw().login().ask(struct.pack("<BI", COMMAND.COM_PROCESS_KILL, victim.id))[0] == 0
     assert victim.read() is None
+
+
+def test_commands_sent_before_a_half_close_are_answered(raw):
+    client = raw().login()
+    client.socket.sendall(packet(PING) * 50)
+    client.socket.shutdown(socket.SHUT_WR)
+    assert [payload[0] for payload in iter(client.read, None)] == [0] * 50

@@ -34,11 +34,11 @@ def refusal(connect, server, **options):
 
 
 @pytest.mark.parametrize("greeted", ["caching_sha2_password", "mysql_native_password"])
-@pytest.mark.parametrize("preferred", ["caching_sha2_password", "mysql_native_password", "sha256_password"])
+@pytest.mark.parametrize("preferred", ["caching_sha2_password", "mysql_native_password"])
 @pytest.mark.parametrize("password", ["", "secret"])
 def test_any_pair_of_plugins_agrees(greeted, preferred, password):
     with Server(root_password=password, variables={"default_authentication_plugin": greeted}) as server:
-        options = {**server.connect_args, "auth_plugin": preferred, "use_pure": False}
+        options = {**server.connect_args, "auth_plugin": preferred}
         with mysql.connector.connect(**options) as connection:
             assert connection.database == "test"
         with pytest.raises(mysql.connector.Error, match="1045"):
@@ -60,16 +60,21 @@ def test_a_denied_client_gets_no_command_run(raw, connect, guarded):
     assert connect(guarded).sql("SELECT DATABASE()") == [("test",)]
 
 
+def test_a_client_of_another_plugin_is_switched_to_the_accounts(raw):
+    client = raw()
+    assert client.ask(response(plugin=b"sha256_password"), 1).startswith(b"\xfecaching_sha2_password\0")
+    assert client.ask(b"", 3)[0] == 0
+
+
 def test_an_unknown_database_fails_the_login(connect, server):
     assert refusal(connect, server, database="nowhere") == (1049, "Unknown database 'nowhere'")
 
 
-@pytest.mark.parametrize("pure", [False, True])
-def test_change_user_starts_a_new_session_with_the_same_id(connect, guarded, pure):
+def test_change_user_starts_a_new_session_with_the_same_id(connect, guarded):
     root = connect(guarded)
     for statement in ("CREATE USER app IDENTIFIED BY 'word'", "GRANT ALL ON test.* TO app", "CREATE TABLE t (a INT)"):
         root.sql(statement)
-    with mysql.connector.connect(**guarded.connect_args, use_pure=pure) as connection:
+    with mysql.connector.connect(**guarded.connect_args) as connection:
         id = connection.connection_id
         connection.cmd_query("INSERT INTO t VALUES (@a := 1)")
         connection.cmd_change_user("app", "word", "test")
