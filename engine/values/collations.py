@@ -200,7 +200,7 @@ class _Unicode(Collation):
         return bytes([2 * rank + 3, 0x80 | code >> 14, 0x80 | code >> 7 & 0x7F, 0x80 | code & 0x7F]).decode("latin-1")
 
     def weight_string(self, text: str) -> bytes:
-        if self.weigh is weights.uca_400:
+        if self.pad_space and self.weigh is not weights.uca_520:
             raise unsupported(f"WEIGHT_STRING with {self.name}")
         levels = (text.translate(CharacterTable(weigh)) for weigh in (self.weigh, *self._levels))
         return "\0".join(levels).encode("utf-16-be", "surrogatepass")
@@ -222,6 +222,18 @@ def _padded(letters: Callable[[str], bytes]) -> Callable[[str], bytes]:
     return key
 
 
+# How far each language's id is from that of `unicode_ci`. The others reorder ASCII, or have letters such as "ch".
+_LANGUAGES = {
+    "icelandic": 1,
+    "romanian": 3,
+    "slovenian": 4,
+    "polish": 5,
+    "spanish": 7,
+    "swedish": 8,
+    "esperanto": 17,
+    "hungarian": 18,
+    "german2": 20,
+}
 _COLLATIONS: dict[str, Collation] = {
     each.name: each
     for each in (
@@ -245,6 +257,11 @@ _COLLATIONS: dict[str, Collation] = {
         _UpperCase("utf8mb4_general_ci", 45, weights.general),
         _Unicode("utf8mb4_unicode_520_ci", 246, weights.uca_520),
         _Unicode("utf8mb4_unicode_ci", 224, weights.uca_400),
+        *(
+            _Unicode(f"{family}_{language}_ci", first + offset, partial(weights.uca_400_in, language))
+            for family, first in (("utf8mb3", 192), ("utf8mb4", 224))
+            for language, offset in _LANGUAGES.items()
+        ),
     )
 }
 _BY_ID = {each.id: each for each in _COLLATIONS.values()}

@@ -78,6 +78,29 @@ def uca_400(character: str) -> str:
     return uca_520(own_letter[0]) + own_letter[1] if own_letter else uca_520(character)
 
 
+# What a language changes in UCA 4.0.0. In each rule, `<` leads to a letter of its own, and `=` to an equal.
+_ALPHABETS = {
+    "esperanto": "c<ĉ g<ĝ h<ĥ j<ĵ s<ŝ u<ŭ",
+    "german2": "ae=ä=æ oe=ö=œ ue=ü",
+    "hungarian": "o<ö=ő u<ü=ű",
+    "icelandic": "a<á d<ð e<é i<í o<ó u<ú y<ý z<þ<æ=ä<ö=ø<å",
+    "polish": "a<ą c<ć e<ę l<ł n<ń o<ó s<ś z<ź<ż",
+    "romanian": "a<ă<â i<î s<ș=ş t<ț=ţ",
+    "slovenian": "c<č s<š z<ž",
+    "spanish": "n<ñ",
+    "swedish": "y=ü z<å<ä=æ<ö=ø",
+}
+
+
+def uca_400_in(language: str, character: str) -> str:
+    for rule in _ALPHABETS[language].split():
+        letters = [equals.split("=") for equals in rule.split("<")]
+        for rank, equals in enumerate(letters):
+            if any(character in (letter, letter.upper()) for letter in equals if not letter.isascii()):
+                return "".join(map(uca_400, letters[0][0])) + (chr(0xFFE0 + rank) if rank else "")
+    return uca_400(character)
+
+
 _GENERAL_PAGES = frozenset((0, 1, 2, 3, 4, 5, 0x1E, 0x1F, 0x21, 0x24, 0xFF))
 _GENERAL_EXCEPTIONS = {"ß": "S", "ϲ": "Σ", "Й": "Й", "й": "Й"} | {each: each for each in "ƞϙϵҋӆӊӎԁԃԅԇԉԋԍԏ"}
 
