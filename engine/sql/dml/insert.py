@@ -92,7 +92,7 @@ class InsertPlan:
             return maker.from_literals(source.index, binder.environment.collation)
         if isinstance(source, syntax.Values):
             rows = maker.from_expressions(scope, source.rows, not self._statement.columns and not source.rows[0])
-            refuse_reading_target(binder, self._target)
+            refuse_reading_target(binder, self._target, unless_aliased=True)
             return rows
         uses = len(binder.uses)
         query, width = self._bind_query(binder, source)

@@ -60,8 +60,10 @@ def refuse_generated(column: Attribute) -> SqlError:
     )
 
 
-def refuse_reading_target(binder: Binder, target: Relation) -> None:
-    if any(other.depth and other.table is target.table for other in binder.relations):
+def refuse_reading_target(binder: Binder, target: Relation, unless_aliased: bool = False) -> None:
+    """INSERT ... VALUES, unlike the other writes, may read its table under another name."""
+    aliases = [other.alias for other in binder.relations if other.depth and other.table is target.table]
+    if target.alias in aliases if unless_aliased else aliases:
         raise SqlError(1093, f"You can't specify target table '{target.alias}' for update in FROM clause")
 
 
