@@ -312,7 +312,7 @@ def test_errors_with_their_own_codes(text, code):
         SELECT 1 FROM t WHERE MATCH (a) AGAINST ('b') => MATCH
         SELECT 1 FROM t PARTITION (p0) => partitioning
         SELECT CAST(a AS POINT) => POINT
-        EXPLAIN FORMAT=JSON SELECT 1 => FORMAT=JSON
+        EXPLAIN ANALYZE FORMAT=JSON SELECT 1 => with JSON format
         XA START 'x' => XA START
         HANDLER t OPEN => HANDLER
         START REPLICA => START REPLICA

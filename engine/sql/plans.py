@@ -77,10 +77,20 @@ def make_plan(
     """Bind a statement, locking each table's name as it is met."""
     binder = Binder(client, values, types, locks)
     if isinstance(statement, syntax.Explain):
+        return Plan(binder, *_explain(binder, statement))
+    return Plan(binder, *_bind(binder, statement))
+
+
+def _explain(binder: Binder, statement: syntax.Explain) -> tuple[Runner, Heading]:
+    if statement.format == "TRADITIONAL":
         _bind(binder, statement.statement)
         blocks = binder.blocks
-        return Plan(binder, lambda frame: explain.explain(blocks, frame), explain.HEADING)
-    return Plan(binder, *_bind(binder, statement))
+        return lambda frame: explain.explain(blocks, frame), explain.HEADING
+    from .query.explain_formats import HEADING, explainer
+    from .query.outlines import Outliner
+
+    binder.outliner = Outliner(binder, statement.analyze)
+    return explainer(binder.outliner, statement, _bind(binder, statement.statement)[0]), HEADING
 
 
 def _bind(binder: Binder, statement: Statement) -> tuple[Runner, Heading | None]:

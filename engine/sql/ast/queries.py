@@ -188,3 +188,5 @@ class Do(Statement):
 @node
 class Explain(Statement):
     statement: Query | Insert | Update | Delete
+    format: str = "TRADITIONAL"  # Or JSON, or TREE.
+    analyze: bool = False

@@ -101,24 +101,25 @@ def _other_statement(cursor: Cursor) -> Statement:
 def _explain(cursor: Cursor) -> Statement | None:
     """None, with nothing read, if it is a table that is to be described."""
     cursor.skip()
-    if cursor.word == "ANALYZE":
-        raise unsupported("EXPLAIN ANALYZE")
+    analyze = cursor.accept("ANALYZE")
     formatted = cursor.accept("FORMAT", "=")
-    if formatted:
-        _check_format(cursor.identifier_or_string())
+    format = _format(cursor.identifier_or_string()) if formatted else "TREE" if analyze else "TRADITIONAL"
     if cursor.at("FOR", "CONNECTION"):
         raise unsupported("EXPLAIN FOR CONNECTION")
-    if not formatted and not cursor.at_dml_or_query():
+    if not (analyze or formatted) and not cursor.at_dml_or_query():
         cursor.rewind(0)
         return None
     statement = cursor.dml_or_query()
     if isinstance(statement, Query) and statement.into:
         raise unsupported("EXPLAIN of SELECT ... INTO")
-    return Explain(statement)
+    if analyze and format != "TREE":
+        raise unsupported(f"EXPLAIN ANALYZE with {format} format")
+    if analyze and not isinstance(statement, Query):
+        raise unsupported("EXPLAIN ANALYZE of a write")
+    return Explain(statement, format, analyze)
 
 
-def _check_format(name: str) -> None:
-    if name.upper() in ("JSON", "TREE"):
-        raise unsupported(f"EXPLAIN FORMAT={name.upper()}")
-    if name.upper() != "TRADITIONAL":
+def _format(name: str) -> str:
+    if name.upper() not in ("TRADITIONAL", "JSON", "TREE"):
         raise SqlError(1791, f"Unknown EXPLAIN format name: '{name}'")
+    return name.upper()

@@ -16,6 +16,7 @@ from ..expressions.expr import PARAMETERS, Evaluator, Frame
 if TYPE_CHECKING:
     from ...system.client import Client
     from .explain import Block
+    from .outlines import Outliner
     from .relations import Attribute, Relation
 
 # How a statement reads a table.
@@ -56,6 +57,7 @@ class Binder:
         self.uses_storage = False
         self.privileges: list[tuple[str, str, str]] = []
         self.blocks: list[Block] = []
+        self.outliner: Outliner | None = None
         self.relations: list[Relation] = []
         self.database = self.environment.database  # Inside a view, the one that it was made in.
         self.views: list[tuple[str, str]] = []  # Those being expanded.

@@ -17,6 +17,8 @@ from .paths import Path, key_length
 if TYPE_CHECKING:
     from .joins import Join, Step
 
+Line = dict[str, Value]  # One row of the result, by column.
+
 _TEXT = types.varchar(255, "utf8mb3_general_ci")
 _TYPES = {"id": types.UNSIGNED_BIGINT, "rows": types.UNSIGNED_BIGINT, "filtered": types.SqlType("double", 4, 2)}
 _NAMES = "id select_type table partitions type possible_keys key key_len ref rows filtered Extra".split()  # noqa: SIM905
@@ -31,6 +33,8 @@ class Block:
         self.join: Join | None = None
         self.sorts = False
         self.groups = False
+        self.aggregates = False
+        self.windows = False
 
     @classmethod
     def begin(cls, binder: Binder, kind: str | None = None) -> Block:
@@ -46,25 +50,26 @@ class Block:
 
     def finish(self, join: Join, sorts: bool, groups: bool = False) -> None:
         self.join, self.sorts, self.groups = join, sorts, groups
+        self.aggregates, self.windows = bool(join.scope.aggregates), bool(join.scope.windows)
 
 
 def explain(blocks: Sequence[Block], frame: Frame) -> Rows:
     rows: list[Row] = []
     for number, block in enumerate(blocks, 1):
         kind = "SIMPLE" if len(blocks) == 1 and block.kind == "PRIMARY" else block.kind
-        for line in _lines(block, frame):
+        for line in lines_of(block, frame):
             line.update(id=number, select_type=kind)
             rows.append(tuple(line.get(name) for name in _NAMES))
     return Rows(HEADING, rows)
 
 
-def _lines(block: Block, frame: Frame) -> Iterator[dict[str, Value]]:
-    steps = list(_flattened(block.join.steps)) if block.join else []
+def lines_of(block: Block, frame: Frame) -> Iterator[Line]:
+    steps = list(flattened(block.join.steps)) if block.join else []
     if not steps:
         yield {"Extra": "No tables used" if block.join else None}
     for step in steps:
         assert step.relation
-        line: dict[str, Value] = {"table": step.relation.alias, "type": "ALL", "filtered": 100.0}
+        line: Line = {"table": step.relation.alias, "type": "ALL", "filtered": 100.0}
         extra, ordered = ["Using where"] if step.filters else [], False
         if step.access:
             if (path := _describe(step.access, frame, line)) is None:
@@ -76,12 +81,12 @@ def _lines(block: Block, frame: Frame) -> Iterator[dict[str, Value]]:
         yield {**line, "Extra": "; ".join(extra) or None}
 
 
-def _flattened(steps: Sequence[Step]) -> Iterator[Step]:
+def flattened(steps: Sequence[Step]) -> Iterator[Step]:
     for step in steps:
-        yield from _flattened(step.inner) if step.inner else (step,)
+        yield from flattened(step.inner) if step.inner else (step,)
 
 
-def _describe(access: TableAccess, frame: Frame, line: dict[str, Value]) -> Path | None:
+def _describe(access: TableAccess, frame: Frame, line: Line) -> Path | None:
     """Fill in how a table is read. None if its conditions cannot hold."""
     table = access.relation.table
     assert table

@@ -29,7 +29,8 @@ class Step:
     rows: RowSource
     relation: Relation | None = None
     access: TableAccess | None = None
-    filters: bool = False
+    filters: Sequence[Conjunct] = ()
+    hashed: bool = False  # Unless it locks.
     inner: Sequence[Step] = ()  # Of an outer join.
 
 
@@ -37,7 +38,7 @@ class Join:
     """The FROM and WHERE of one block."""
 
     def __init__(self, scope: Scope, nest: Nest, ordering: Ordering = (), limited: bool = False) -> None:
-        self._scope = scope
+        self.scope = scope
         self._limited = limited
         self.path_slot = scope.new_slot()  # Holds the path that the first table was read by, if it is a table.
         _simplify(nest)
@@ -49,6 +50,8 @@ class Join:
         rest = replace(nest, conjuncts=[conjunct for conjunct in nest.conjuncts if conjunct not in early])
         self.steps = self._steps(rest, slots, ordering, self.path_slot) if nest.members else []
         self.layout = Layout([relation.slot for relation in nest.relations()] or [scope.new_slot()])
+        if scope.binder.outliner:
+            scope.binder.outliner.add_join(self.steps)
         self.records = self._records()
 
     def _records(self) -> Callable[[Frame], Iterable[Record]]:
@@ -95,7 +98,7 @@ class Join:
                 if test is None or test(frame):
                     yield ()
 
-        return Step(self._scope.new_slot(), rows, inner=inner)
+        return Step(self.scope.new_slot(), rows, filters=conjuncts, inner=inner)
 
     def _step(
         self,
@@ -114,8 +117,8 @@ class Join:
             return step
         local = [conjunct for conjunct in due if conjunct.slots == relation.slots and not conjunct.volatile]
         source = self._plain_step(relation, local, unknown, (), None).rows
-        hashed = _hashed(self._scope, relation.slot, source, keys, all_of(c for c in due if c not in local))
-        nested = step.rows
+        hashed = _hashed(self.scope, relation.slot, source, keys, all_of(c for c in due if c not in local))
+        nested, step.hashed = step.rows, True
         if access:
             step.rows = lambda frame: nested(frame) if lock_mode(frame[CLIENT], relation.reading) else hashed(frame)
         else:
@@ -132,7 +135,7 @@ class Join:
     ) -> Step:
         if relation.table:
             access = TableAccess(relation, due, unknown, ordering, self._limited and path_slot is not None, path_slot)
-            return Step(relation.slot, access.rows, relation, access, bool(due))
+            return Step(relation.slot, access.rows, relation, access, due)
         source = relation.rows or self._virtual_rows(relation)
         slot, test = relation.slot, all_of(due)
 
@@ -142,18 +145,20 @@ class Join:
                 frame[CLIENT].tick(len(found))
             return found if test is None else passing(frame, slot, found, test)
 
-        return Step(slot, rows, relation, filters=bool(due))
+        return Step(slot, rows, relation, filters=due)
 
     def _virtual_rows(self, relation: Relation) -> RowSource:
         virtual = relation.virtual
         assert virtual
-        fixed = {column.name.lower(): read for column, read in self._fixed_columns().items() if column.relation is relation}
+        fixed = {
+            column.name.lower(): read for column, read in self._fixed_columns().items() if column.relation is relation
+        }
 
         def rows(frame: Frame) -> list[Row]:
             equal = {name: value for name, read in fixed.items() if (value := read(frame)) is not None}
             return list(virtual.rows(frame[CLIENT], equal))
 
-        return once(self._scope, rows)
+        return once(self.scope, rows)
 
     def _fixed_columns(self) -> dict[Attribute, Evaluator]:
         """The columns that the conditions hold to one value, directly or through another column."""

@@ -48,6 +48,8 @@ def bind_query(
     bound.needs = frozenset(slot for slot in trace.slots[first_read:] if slot < first_slot)
     trace.slots[first_read:] = bound.needs
     bound.volatile = trace.volatile != volatile
+    if binder.outliner:
+        binder.outliner.add_query(query, bound)
     return bound
 
 

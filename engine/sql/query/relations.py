@@ -18,6 +18,7 @@ from ..expressions.expr import CLIENT, NO_SLOTS, Evaluator, Expr, Frame
 
 if TYPE_CHECKING:
     from .conditions import Conjunct
+    from .outlines import Outline
 
 RowSource = Callable[[Frame], Iterable[Row]]
 
@@ -92,6 +93,7 @@ class Relation:
         self.stored = False  # Its values are as a table keeps them.
         self.virtual: VirtualTable | None = None
         self.rows: RowSource | None = None
+        self.outline: Outline | None = None  # Of the query that gives them.
         self.needs = NO_SLOTS  # The rows that `rows` reads.
         self.after = NO_SLOTS  # Those that STRAIGHT_JOIN puts before it.
         self.merged: list[Relation] | None = None  # The relations that a merged view stands for.
@@ -165,3 +167,4 @@ class BoundQuery:
     needs: frozenset[int] = NO_SLOTS  # The rows of enclosing queries that it reads.
     volatile: bool = False
     keys: list[tuple[int, ...]] = field(default_factory=list)
+    outline: Outline | None = None

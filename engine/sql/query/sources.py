@@ -262,6 +262,7 @@ def add_fields(relation: Relation, fields: Sequence[Field], names: Sequence[str]
 def _filled(relation: Relation, query: BoundQuery, names: Sequence[str] = ()) -> Relation:
     add_fields(relation, query.fields, column_names(names, [column.name for column in query.fields]))
     relation.rows, relation.needs, relation.keys = query.rows, query.needs, query.keys
+    relation.outline = query.outline
     return relation
 
 
