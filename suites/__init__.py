@@ -1,0 +1,1 @@
+"""Runs Django's and SQLAlchemy's own tests on nextkey: `make suites`."""
