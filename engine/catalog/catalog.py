@@ -52,6 +52,7 @@ class Catalog:
         self.next_table_id = 1
         # Given the changes before they are made. One may wait, or raise to refuse them.
         self.listeners: list[Callable[[Sequence[Change]], None]] = []
+        self.counter_listeners: list[Callable[[Store], None]] = []  # Called before a table's counter changes.
 
     def table(self, database: str, name: str) -> Table | None:
         found = self.databases.get(database)
@@ -151,6 +152,7 @@ class Catalog:
             database.tables[name] = entry
             database.constraints.update(dict.fromkeys(_constraints(entry), name))
             self.install(entry)
+            entry.store.counter_listeners = self.counter_listeners
             for parent in _parents(entry):
                 self._children.setdefault(parent, {})[qualified] = None
         for changed in (qualified, *self._children.get(qualified, ())):

@@ -79,6 +79,7 @@ class Client(ABC):
     def start_afresh(self) -> None:
         """Become as a new connection is. The caller has rolled back and released all locks."""
         self.variables = initial_session(self.instance.globals)
+        self.assigned_variables: set[str] = set()  # Those that it did not merely inherit.
         self.user_variables: dict[str, tuple[Value, SqlType]] = {}
         self.temporary_tables: dict[tuple[str, str], Table] = {}
         self.user_locks: dict[Name, int] = {}  # GET_LOCK's, and how often each was taken.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections import Counter, deque
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..catalog.catalog import Catalog
@@ -20,6 +21,7 @@ from .variables import initial_globals
 if TYPE_CHECKING:
     from .client import Client
     from .deadlock_log import Deadlock
+    from .snapshots import Snapshots
 
 DEFAULT_VERSION = "8.0.45-nextkey"
 DEADLOCKS_KEPT = 100
@@ -62,3 +64,9 @@ class Instance:
         from .deadlock_log import note_deadlock
 
         note_deadlock(self, cycle, victim)
+
+    @cached_property
+    def snapshots(self) -> Snapshots:
+        from .snapshots import Snapshots
+
+        return Snapshots(self)
