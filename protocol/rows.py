@@ -44,6 +44,9 @@ def binary_rows(types: Sequence[SqlType], results: str | None) -> RowEncoder:
     encoders = [_binary_column(type, results) for type in types]
     size = 1 + (len(types) + 9) // 8  # A zero byte, then a bit for each NULL, from the third bit on.
     no_nulls = bytes(size)
+    if len(encoders) == 1:
+        (only,) = encoders
+        return lambda rows: [no_nulls + cell if cell else b"\0\4" for cell in only([row[0] for row in rows])]
 
     def nulls(row: Row) -> bytes:
         return sum([1 << place for place, value in enumerate(row, 10) if value is None]).to_bytes(size, "little")

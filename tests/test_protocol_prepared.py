@@ -69,6 +69,12 @@ def test_nulls_are_bits_in_both_directions(client):
     assert client.rows() == [b"\0\x84\x05" + b"".join(filter(None, values))]
 
 
+@pytest.mark.parametrize(("data", "row"), [(None, b"\0\4"), (sized(b""), b"\0\0\0")])
+def test_null_is_not_an_empty_string(client, data, row):
+    client.execute(client.prepare("SELECT ?"), arguments((T.STRING, data)))
+    assert client.rows() == [row]
+
+
 def test_a_string_that_is_not_text_is_binary(client):
     client.execute(client.prepare("SELECT HEX(?)"), arguments((T.STRING, sized(b"\xff\xc3\xa9"))))
     assert client.rows() == [b"\0\0" + sized(b"FFC3A9")]
