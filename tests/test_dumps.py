@@ -69,8 +69,8 @@ def schema(sql):
         )"""
     )
     sql("INSERT INTO `a child` (parent, n, unseen) VALUES (1, 2, 3)")
-    # This one stays empty: mariadb-dump writes out the values of generated columns, which MySQL refuses to load.
     sql("CREATE TABLE computed (n INT, twice INT AS (n * 2) STORED, label TEXT AS (CONCAT('#', n)))")
+    sql("INSERT INTO computed (n) VALUES (4)")
     sql("CREATE VIEW joined AS SELECT t.id, c.n + 1 AS next FROM typed t JOIN `a child` c ON c.parent = t.id")
     sql("CREATE VIEW above AS SELECT COUNT(*) AS total FROM joined WHERE next > 1")
 
@@ -78,7 +78,7 @@ def schema(sql):
 @pytest.mark.parametrize("options", ["", "--single-transaction --hex-blob --routines --events", "--lock-all-tables"])
 def test_dump_restore_and_dump_again(schema, sql, tool, options):
     def contents():
-        return [sql(f"SELECT * FROM {source}") for source in ("typed", "above", "`a child` WHERE unseen = 3")]
+        return [sql(f"SELECT * FROM {source}") for source in ("typed", "computed", "above", "`a child` WHERE unseen = 3")]
 
     arguments = ["--skip-dump-date", *options.split(), "--databases", "test"]
     before, dump = contents(), tool("mariadb-dump", *arguments)

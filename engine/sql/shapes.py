@@ -26,7 +26,7 @@ from .parse.parser import parse
 from .plans import PLANNED, Plan
 
 _LITERAL = re.compile(
-    r"(['0-9](?:(?<=')(?:[^'\\]++|\\.|'')*+'|(?<![\w.$@'].)(?<!')[0-9]{0,17}+(?:\.[0-9]{1,30}+)?+(?![\w.$])))",
+    r"(['0-9](?:(?<=')(?:[^'\\]++|\\.|'')*+'|(?<![\w.$@'].)(?<!')(?!(?<=0)[0-9])[0-9]{0,17}+(?:\.[0-9]{1,30}+)?+(?![\w.$])))",
     re.DOTALL,
 )
 _REUSED = (*PLANNED, control.Begin, control.End)
@@ -121,9 +121,7 @@ class ShapeCache:
         template = Template(parsed.statement, [_type_of(match[0], environment.collation) for match in found])
         if isinstance(parsed.statement, _REUSED):
             fixed = tuple(at for at in range(len(found)) if at not in parsed.used)
-            # 01 and 1 are one value, but they name a column differently.
-            if all(found[at][0][0] == "'" or str(values[at]) == found[at][0] for at in fixed):
-                self._add(key, fixed, len(sql), tuple(values[at] for at in fixed), template)
+            self._add(key, fixed, len(sql), tuple(values[at] for at in fixed), template)
         return template
 
     def _add(self, key: Hashable, fixed: tuple[int, ...], size: int, variant: Hashable, template: Template) -> None:

@@ -201,7 +201,7 @@ class Transactions:
         return self.next_id - 1
 
     def purge_soon(self) -> None:
-        if self._horizon() >= self.history[0][0] and self._purges():
+        if self.history and self._horizon() >= self.history[0][0] and self._purges():
             self._scheduler.chore = self.purge
 
     def purge(self) -> None:

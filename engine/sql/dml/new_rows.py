@@ -101,8 +101,12 @@ class RowMaker:
         return stored(scope.compile_in(FIELD_LIST, node), self._table, self._table.columns[column.position])
 
     def _refuse_if_generated(self, column: Attribute) -> None:
+        """mariadb-dump writes out generated values. Under the sql_mode that dumps set, they are worked out anew."""
         if self._table.columns[column.position].generated:
-            raise refuse_generated(column)
+            error, binder = refuse_generated(column), self._rules.binder
+            if binder.environment.sql_mode != {"NO_AUTO_VALUE_ON_ZERO"}:
+                raise error
+            binder.checks.append(lambda frame: frame[CLIENT].warn(error.code, error.message))
 
     def _defaults(self, given: frozenset[int]) -> list[Default]:
         left_out = [position for position in range(len(self._template)) if position not in given]

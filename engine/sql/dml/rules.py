@@ -54,7 +54,7 @@ class CheckViolation(SqlError):
 class TableRules:
     def __init__(self, binder: Binder, table: TableDef) -> None:
         self.table = table
-        self._binder = binder
+        self.binder = binder
         self._scope: Scope | None = None
         self._slot = 0
         columns = list(enumerate(table.columns))
@@ -108,7 +108,7 @@ class TableRules:
 
     def _compile(self, expression: str | Expression) -> Expr:
         if self._scope is None:
-            self._scope = table_scope(self._binder, self.table)
+            self._scope = table_scope(self.binder, self.table)
             self._slot = self._scope.relations[0].slot
         return self._scope.compile(_parsed(expression) if isinstance(expression, str) else expression)
 

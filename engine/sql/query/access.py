@@ -50,6 +50,11 @@ class TableAccess:
         self.semi_consistent = False
         self.sorts = False  # The statement has an ORDER BY.
         paths = Paths(relation, conjuncts, unknown, ordering)
+        # Its ranges cannot be known without reading other rows.
+        self.dependent = any(
+            (each.constraints or each.alternatives) and (each.has_subquery or each.slots - relation.slots)
+            for each in conjuncts
+        )
         self._forced = paths.forced
         self.candidates = paths.ranged()
         self.unique = self.candidates[0] if self.candidates and self.candidates[0].is_unique else None

@@ -19,6 +19,7 @@ from ..expressions.coerce import as_text, unrounded
 from ..expressions.expr import CLIENT, NO_SLOTS, PARAMETERS, Evaluator, Expr, Frame
 from ..expressions.logic import condition
 from .relations import Attribute, Relation
+from .subqueries import semi_join
 
 if TYPE_CHECKING:
     from .scope import Scope
@@ -68,6 +69,8 @@ def bind_conjuncts(scope: Scope, node: Expression | None, clause: str) -> list[C
         )
         if expr.slots:
             _Analysis(scope).fill(conjunct)
+        if isinstance(part, ast.Quantified):
+            conjunct.test = semi_join(scope, part, conjunct.test)
         conjuncts.append(conjunct)
     return conjuncts
 
@@ -295,7 +298,7 @@ class _Analysis:
     def _selected(self, column: Attribute, node: Expression) -> Constraint | None:
         """IN with a subquery that runs once is an IN list, as it is when MySQL drives the join from the subquery."""
         query = self._scope.subqueries.get(node)
-        convert = probe(column.type, query.fields[0].type) if query else None
+        convert = probe(column.type, query.type) if query else None
         if query is None or convert is None:
             return None
 

@@ -91,9 +91,8 @@ def _describe(access: TableAccess, frame: Frame, line: Line) -> Path | None:
     table = access.relation.table
     assert table
     line["possible_keys"] = ",".join(path.index.name for path in access.candidates) or None
-    joined = next((path for path in access.candidates if any(part.needs for part in path.leading)), None)
-    if joined or any(not path.leading for path in access.candidates if access.relation.depth):
-        path = joined or access.candidates[0]
+    if access.dependent and access.candidates:
+        path = max(access.candidates, key=lambda path: any(part.needs for part in path.leading))
         parts = len(path.leading) or 1
         line.update(type="eq_ref" if path.is_unique else "ref", rows=1, ref="func")
     else:

@@ -42,7 +42,7 @@ class Scope(Compiler):
         self.outputs: list[Output] = []
         self.compiled: dict[Node, Expr] = {}  # For the planner, which takes conditions apart.
         self.resolved: dict[Node, Attribute] = {}
-        self.subqueries: dict[Node, BoundQuery] = {}
+        self.subqueries: dict[Node, subqueries.KeptQuery] = {}
         self.inserted: Callable[[ast.Column], Attribute] | None = None  # What VALUES(column) means.
         # Grouping and windows. Their results are rows too, in slots of their own.
         self.allows_aggregates = False

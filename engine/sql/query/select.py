@@ -26,9 +26,10 @@ from .paths import Ordering
 from .relations import Attribute, BoundQuery, Resolved, RowSource
 from .scope import Scope
 from .sources import Sources, locking_readings
-from .streams import Layout, Records, distinct, gather, row_key, sort
+from .streams import Layout, Records, distinct, first_in_order, gather, row_key, sort
 
 _NO_END = 2**63 - 1
+_FEW = 10_000
 
 
 class SelectBinder:
@@ -167,12 +168,19 @@ class SelectBinder:
         if any(key.expr.volatile for key in order):  # The order must go by the very values that are shown.
             layout, records, exprs, order = _evaluated_first(self._scope, layout, records, exprs, order)
         if order:
-            records = sorted_records(layout, records, order, path_slot)
+            records = sorted_records(layout, records, order, path_slot, self._wanted())
         project = layout.projection(exprs)
         if not self._select.distinct:
             return lambda frame: project(frame, records(frame))
         key = row_key([expr.type for expr in exprs])
         return lambda frame: distinct(frame[CLIENT], project(frame, records(frame)), key)
+
+    def _wanted(self) -> Evaluator | None:
+        query, select = self._query, self._select
+        if query.limit is None or select.distinct or select.calc_found_rows:
+            return None
+        limit, offset = count_reader(self._scope, query.limit, _NO_END), count_reader(self._scope, query.offset, 0)
+        return lambda frame: limit(frame) + offset(frame)
 
     def _fields(self) -> list[Field]:
         fields = []
@@ -226,8 +234,14 @@ def index_ordering(order: Sequence[SortKey]) -> Ordering:
     return columns if len(columns) == len(order) else ()
 
 
-def sorted_records(layout: Layout, records: Records, order: Sequence[SortKey], path_slot: int | None = None) -> Records:
-    """Sorts, unless the path that this run chose gives the order already."""
+def sorted_records(
+    layout: Layout,
+    records: Records,
+    order: Sequence[SortKey],
+    path_slot: int | None = None,
+    wanted: Evaluator | None = None,
+) -> Records:
+    """Sorts, unless the path that this run chose gives the order already. `wanted` is how many will be read."""
     keys = [(layout.keys(key.expr), key.descending) for key in order]
 
     def in_order(frame: Frame) -> Iterable[object]:
@@ -236,6 +250,8 @@ def sorted_records(layout: Layout, records: Records, order: Sequence[SortKey], p
         found = records(frame)
         if path_slot and frame[path_slot] and frame[path_slot].direction:
             return found
+        if wanted and (count := wanted(frame)) < _FEW:
+            return first_in_order(frame, found, keys, count)
         return sort(frame, gather(frame[CLIENT], found), keys)
 
     return in_order

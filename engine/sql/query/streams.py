@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -25,6 +25,7 @@ Records = Callable[[Frame], Iterable[Record]]
 RowKey = Callable[[Row], Row]
 Values = Callable[[Frame, Sequence[Record]], list[Value]]
 
+_SORTED_RUN = 4096
 _BATCH_BYTES = 1 << 22
 _FIRST_BATCH, _LARGEST_BATCH = 4, 1024
 
@@ -143,6 +144,19 @@ def sort(frame: Frame, records: list[Record], keys: Sequence[tuple[Values, bool]
         order.sort(key=values.__getitem__, reverse=descending)
         order = order + nulls if descending else nulls + order
     return list(map(records.__getitem__, order))
+
+
+def first_in_order(
+    frame: Frame, records: Iterable[Record], keys: Sequence[tuple[Values, bool]], count: int
+) -> list[Record]:
+    """The first records of a sort. It reads them all, but keeps only a run of them at a time."""
+    client, source, run = frame[CLIENT], iter(records), max(4 * count, _SORTED_RUN)
+    best: list[Record] = []
+    while more := list(islice(source, run)):
+        held = client.memory_held
+        best = sort(frame, gather(client, chain(best, more)), keys)[:count]
+        client.memory_held = held
+    return best
 
 
 def row_key(types: Sequence[Any]) -> RowKey | None:

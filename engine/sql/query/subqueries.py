@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...errors import SqlError
-from ...values.types import BOOLEAN, Row, Value
+from ...values.types import BOOLEAN, Row, SqlType, Value
 from ..ast import expressions as ast
-from ..ast.queries import Query
+from ..ast.queries import Query, Select
 from ..expressions.coerce import once
 from ..expressions.comparison import compare_rows, comparison_keys, same_width
 from ..expressions.expr import CLIENT, Evaluator, Expr, Frame
-from .relations import BoundQuery
+from .binder import PLAIN
+from .relations import BoundQuery, Resolved, RowSource
 from .streams import gather
 
 if TYPE_CHECKING:
     from .scope import Scope
+
+
+class KeptQuery(NamedTuple):
+    """A subquery of IN that runs once."""
+
+    type: SqlType  # Of its first column.
+    rows: RowSource
+    slot: int  # Holds the rows once it has run.
 
 
 def _bind(scope: Scope, query: Query) -> BoundQuery:
@@ -83,10 +93,41 @@ def quantified(scope: Scope, node: ast.Quantified) -> Expr:
     pairs = [comparison_keys(a, b, node.operator) for a, b in zip(left, right, strict=True)]
     if query.needs or query.volatile:
         return Expr(BOOLEAN, _one_by_one(query.rows, slot, compare_rows(node.operator, pairs), node.all))
-    rows = once(scope, lambda frame: gather(frame[CLIENT], query.rows(frame)))
-    scope.subqueries[node] = BoundQuery(query.fields, rows)
+    kept = scope.new_slot()
+
+    def rows(frame: Frame) -> list[Row]:
+        found: list[Row] | None = frame[kept]
+        if found is None:
+            found = frame[kept] = gather(frame[CLIENT], query.rows(frame))
+        return found
+
+    scope.subqueries[node] = KeptQuery(query.fields[0].type, rows, kept)
     one_by_one = _one_by_one(rows, slot, compare_rows(node.operator, pairs), node.all)
     return Expr(BOOLEAN, _by_hash(scope, rows, slot, pairs, node.all, one_by_one) if is_membership else one_by_one)
+
+
+def semi_join(scope: Scope, node: ast.Quantified, test: Evaluator) -> Evaluator:
+    """`column IN (SELECT key ...)` as a whole condition: look each value up, which locks only the rows that match.
+
+    If the subquery has run already, to find the outer rows, its result serves.
+    """
+    binder, select, column = scope.binder, node.query.body, scope.resolved.get(node.operand)
+    kept = scope.subqueries.get(node)
+    if node.all or node.operator != "=" or column is None or not isinstance(select, Select) or node.query.ctes:
+        return test
+    item = select.items[0].expression
+    plain = not any(isinstance(part, Query | ast.Aggregate | ast.Over) for part in select.walk())
+    if not plain or not isinstance(item, ast.Column) or select.group_by or select.having:
+        return test
+    if kept and binder.reading == PLAIN and not select.locking:
+        return test
+    equal = ast.Comparison("=", item, Resolved(column))
+    probe = _bind(scope, Query(replace(select, where=ast.And((select.where, equal)) if select.where else equal)))
+    join = binder.blocks.pop().join
+    access = join.steps[0].access if join and join.steps else None
+    if not access or not any(path.leading and path.leading[0].needs for path in access.candidates):
+        return test
+    return lambda frame: test(frame) if kept and frame[kept.slot] is not None else any(probe.rows(frame))
 
 
 def _item(slot: int, position: int, query: BoundQuery) -> Expr:
