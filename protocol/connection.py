@@ -169,12 +169,12 @@ class Connection(asyncio.Protocol):
                     return
                 if self._state is State.LOGIN:
                     self._continue_login(payload)
-                    continue
-                if not payload:
+                elif not payload:
                     raise malformed()
-                self._run(payload)
-                if self._state is not State.LOGIN:
-                    return
+                else:
+                    self._run(payload)
+                    if payload[0] != _CHANGE_USER:
+                        return
         except SqlError as error:
             self._refuse(error)
 
