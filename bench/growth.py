@@ -12,7 +12,8 @@ from .workloads import HOT_ROW, fill, rate, seconds_of
 
 _QUERIES = {
     "scan": "SELECT COUNT(*) FROM sbtest1 WHERE LENGTH(pad) > 0",
-    "sort": "SELECT id FROM sbtest1 ORDER BY c LIMIT 1",
+    "sort": "SELECT COUNT(*) FROM (SELECT id FROM sbtest1 ORDER BY c LIMIT 1000000) AS sorted",
+    "sort, top 10": "SELECT id FROM sbtest1 ORDER BY c LIMIT 10",
     "GROUP BY": "SELECT k % 1000 AS g, SUM(id) FROM sbtest1 GROUP BY g",
     "equi-join": "SELECT COUNT(b.pad) FROM sbtest1 a JOIN sbtest1 b ON b.id = a.k",
 }

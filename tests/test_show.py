@@ -167,3 +167,9 @@ def test_errors(error_code, statement, code):
 
 def test_no_database_selected(connect):
     assert connect(database=None).failure("SHOW TABLES") == (1046, "No database selected")
+
+
+def test_a_system_table_that_only_mysql_has_is_refused_by_name(error_code):
+    theirs = ("performance_schema.events_statements_history", "information_schema.innodb_metrics", "sys.metrics")
+    assert [error_code(f"SELECT * FROM {table}") for table in theirs] == [1235] * 3
+    assert [error_code(f"SELECT * FROM {name}.nope") for name in ("sys", "information_schema")] == [1146, 1109]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -17,6 +18,16 @@ from ..parse.parser import parse
 from .binder import Binder
 
 DELETES, UPDATES, INSERTS = "DELETE", "UPDATE", "INSERT"
+
+# The families of system tables that MySQL has. One that we lack is refused by name; any other name is just missing.
+_IN_MYSQL = {
+    INFORMATION_SCHEMA: r"(innodb|st|role|view)_\w+|\w+_(extensions|role_authorizations|roles)"
+    r"|keywords|optimizer_trace|profiling|resource_groups|tablespaces|user_attributes",
+    "performance_schema": r"(binary|clone|events|file|keyring|memory|replication|setup|socket|status|table|user)_\w+"
+    r"|variables_\w+|\w+_(instances|attrs|log|status|cache|variables)|accounts|hosts|users|performance_timers",
+    "sys": r"(x\$)?((host|innodb|io|latest|memory|ps|schema|statement|statements|user|wait|waits)_\w+"
+    r"|metrics|processlist|session|sys_config|version)",
+}
 
 
 def open_table(
@@ -47,6 +58,8 @@ def missing_table(binder: Binder, database: str, table: str) -> SqlError:
 
 def _open_virtual(database: str, table: str, privilege: str) -> VirtualTable:
     virtual = find_virtual(database, table)
+    if virtual is None and re.fullmatch(_IN_MYSQL.get(database, "(?!)"), table, re.IGNORECASE):
+        raise unsupported(f"the table {database}.{table}")
     if virtual is None and database == INFORMATION_SCHEMA:
         raise SqlError(1109, f"Unknown table '{table.upper()}' in information_schema")
     if virtual is None:

@@ -30,6 +30,10 @@ from .streams import Layout, Records, distinct, first_in_order, gather, row_key,
 
 _NO_END = 2**63 - 1
 _FEW = 10_000
+_COUNTING_IS_DEPRECATED = (
+    "SQL_CALC_FOUND_ROWS is deprecated and will be removed in a future release. "
+    "Consider using two separate queries instead."
+)
 
 
 class SelectBinder:
@@ -41,6 +45,8 @@ class SelectBinder:
 
     def bind(self, carried: list[Attribute] | None) -> BoundQuery:
         scope, select, query = self._scope, self._select, self._query
+        if select.calc_found_rows:
+            scope.at_start(lambda frame: frame[CLIENT].warn(1287, _COUNTING_IS_DEPRECATED))
         block = Block.begin(scope.binder)
         sources = self._sources()
         nest = sources.nest
