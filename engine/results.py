@@ -37,6 +37,7 @@ class Heading:
 class Rows:
     heading: Heading
     rows: Sequence[Row]
+    from_call: bool = False  # A procedure's rows are followed by an OK.
 
 
 @dataclass(slots=True)

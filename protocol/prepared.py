@@ -120,7 +120,7 @@ class PreparedStatements:
         except (struct.error, IndexError):
             raise malformed() from None
         result = session.execute_prepared(statement.prepared, values, types)
-        if wants_cursor & 1 and isinstance(result, Rows):
+        if wants_cursor & 1 and isinstance(result, Rows) and not result.from_call:
             self._open_cursor(statement, result)
         else:
             self.replies.result(result, True)

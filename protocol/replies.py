@@ -25,6 +25,7 @@ LAST_ROW_SENT = ServerStatus.SERVER_STATUS_LAST_ROW_SENT.value
 NO_BACKSLASH_ESCAPES = ServerStatus.SERVER_STATUS_NO_BACKSLASH_ESCAPES.value
 READ_ONLY = ServerStatus.SERVER_STATUS_IN_TRANS_READONLY.value
 
+_SEVERAL_RESULTS = Capabilities.CLIENT_MULTI_RESULTS | Capabilities.CLIENT_MULTI_STATEMENTS
 _LONGEST_MESSAGE = 511
 _two_shorts = Struct("<HH").pack
 
@@ -61,13 +62,15 @@ class Replies:
         self.wire = wire
         self.session = session
         self.wants_eof = Capabilities.CLIENT_DEPRECATE_EOF not in capabilities
+        self._takes_several = bool(capabilities & _SEVERAL_RESULTS)
 
     def result(self, result: Result, binary: bool = False, flags: int = 0) -> None:
         if isinstance(result, Done):
             self.ok(result, flags, self.session.warning_count)
             return
         layout = self.layout(result.heading, binary)
-        ending = self.ending(flags, self.session.warning_count)
+        ok_follows = result.from_call and self._takes_several
+        ending = self.ending(flags | MORE_RESULTS if ok_follows else flags, self.session.warning_count)
         if self.wire.sequence == 1:
             parts, sequence = [layout.head], layout.head_end
         else:
@@ -76,6 +79,8 @@ class Replies:
         if self.wants_eof:
             sequence = frame((ending,), sequence, parts)
         self.rows(layout, result.rows, ending, sequence, parts)
+        if ok_follows:
+            self.ok(Done(), flags, self.session.warning_count)
 
     def rows(self, layout: Layout, rows: Sequence[Row], ending: bytes, sequence: int, parts: list[bytes]) -> None:
         """Send `parts`, the rows and the ending, no faster than the client reads."""

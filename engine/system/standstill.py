@@ -50,11 +50,14 @@ def _end_statements(client: Client, gate: _Gate) -> None:
         return [other for other in others if other.statement is not None and other.waiter.reason is not gate.opened]
 
     while others := running():
-        for other in others:  # First, so that one which is granted a lock as another gives up is stopped as well.
-            other.waiter.interruption = interrupted()
-        for other in others:
-            other.waiter.fail(interrupted())
+        interrupt_all(others)
         client.instance.scheduler.give_way()
+
+
+def interrupt_all(clients: list[Client]) -> None:
+    """From inside work: as KILL QUERY does, but to all at once."""
+    for client in clients:
+        client.waiter.interrupt(interrupted())
 
 
 def _let_go(client: Client) -> None:

@@ -27,7 +27,7 @@ _MODULES: dict[str, tuple[str, ...]] = {
         "transaction_tables",
     ),
     "mysql": ("mysql_schema",),
-    "nextkey": ("nextkey_schema",),
+    "nextkey": ("control_tables", "nextkey_schema"),
     "performance_schema": ("lock_tables", "variables_tables"),
     "sys": ("transaction_tables",),
 }
