@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable, Coroutine, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from .controls import Controls
+from .races import Races
 from .settings import DATABASE, DEFAULT_HOST, DEFAULT_VERSION, Settings, reachable_host
 
 if TYPE_CHECKING:
@@ -19,8 +21,8 @@ T = TypeVar("T")
 Path = str | os.PathLike[str]
 
 
-class Server:
-    """A MySQL server on a thread of its own, with its data in memory.
+class Server(Controls, Races):
+    """A MySQL server on a thread of its own, with its data in memory unless it is given a `data_dir`.
 
         with Server() as server:
             connection = pymysql.connect(**server.connect_args)
@@ -35,24 +37,28 @@ class Server:
         host: str = DEFAULT_HOST,
         port: int = 0,
         socket: Path | None = None,
+        data_dir: Path | None = None,
         root_password: str = "",
         allow_empty_password: bool = False,
         server_version: str = DEFAULT_VERSION,
         ssl_cert: Path | None = None,
         ssl_key: Path | None = None,
         init: Path | Iterable[Path] = (),
+        detect_anomalies: bool = False,
         variables: Mapping[str, str | int] | None = None,
     ) -> None:
         self._settings = Settings(
             host=host,
             port=port,
             socket=_text(socket),
+            data_dir=_text(data_dir),
             root_password=root_password,
             allow_empty_password=allow_empty_password,
             server_version=server_version,
             ssl_cert=_text(ssl_cert),
             ssl_key=_text(ssl_key),
             init=[os.fspath(path) for path in ([init] if isinstance(init, str | os.PathLike) else init)],
+            detect_anomalies=detect_anomalies,
             variables=dict(variables or {}),
         )
         self._background: Background | None = None
@@ -69,7 +75,7 @@ class Server:
         return self
 
     def stop(self) -> None:
-        """Close every connection and drop the data. Does nothing if the server is not running."""
+        """Close every connection and drop the data in memory. Does nothing if the server is not running."""
         with self._lock:
             background, self._background = self._background, None
             if background:

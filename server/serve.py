@@ -13,7 +13,7 @@ from .options import read_settings
 from .settings import DATABASE, Settings, reachable_host
 
 if TYPE_CHECKING:
-    from .service import Service
+    from .service import Initialiser, Service
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -22,7 +22,9 @@ def main(arguments: Sequence[str]) -> int:
     return 0
 
 
-def run_in_foreground(settings: Settings, on_ready: Callable[[Service], None]) -> None:
+def run_in_foreground(
+    settings: Settings, on_ready: Callable[[Service], None], initialise: Initialiser | None = None
+) -> None:
     """For a process that does nothing else, so this may tune the whole interpreter."""
     _skip_package_start("mysql_mimic")
     import asyncio
@@ -39,7 +41,7 @@ def run_in_foreground(settings: Settings, on_ready: Callable[[Service], None]) -
             with suppress(NotImplementedError):  # On Windows the runner's own Ctrl-C handler does this.
                 asyncio.get_running_loop().add_signal_handler(number, task.cancel)
         with suppress(asyncio.CancelledError):
-            async with serving(settings) as service:
+            async with serving(settings, initialise) as service:
                 on_ready(service)
                 await asyncio.Event().wait()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import re
 import socket
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
 from functools import partial
 from typing import TypeVar
@@ -28,6 +28,7 @@ class Service:
         self.settings = settings
         self.engine = engine
         self.port = port
+        self.first_start = False  # The data began empty, as it always does without a data folder.
 
     async def run(self, work: Callable[[Session], T]) -> T:
         """Run blocking-style code with a session of its own, as root."""
@@ -58,28 +59,62 @@ class Service:
             await self.run(partial(run_script, path=path, database=database))
 
 
+Initialiser = Callable[[Service], Awaitable[None]]
+
+
 @asynccontextmanager
-async def serving(settings: Settings) -> AsyncIterator[Service]:
-    """Clients get in once the init scripts have run, and until the block ends."""
+async def serving(settings: Settings, initialise: Initialiser | None = None) -> AsyncIterator[Service]:
+    """Clients get in once the init scripts have run, and until the block ends.
+
+    `initialise` runs just before those scripts, and like them only on a first start.
+    """
     _check(settings)
     async with AsyncExitStack() as stack:
         tls = sockets.tls_context(settings)
         listeners = sockets.bind_all(settings, stack.enter_context(ExitStack()))
         engine = Engine(version=settings.server_version)
         frontend = Frontend(engine, tls)
+        after_clients = await stack.enter_async_context(AsyncExitStack())
         stack.push_async_callback(frontend.close)
         stack.callback(engine.close)
         service = Service(settings, engine, listeners[0].getsockname()[1])
         _set_variables(service)
-        await service.run(lambda session: session.query(f"CREATE DATABASE {DATABASE}"))
-        if settings.root_password:
-            engine.accounts.set_password("root", "%", settings.root_password)
-        if settings.init:
-            await service.run_scripts(list(settings.init))
+        first_start = partial(_start_empty, service, initialise)
+        if settings.data_dir is None:
+            await first_start()
+        else:
+            from .data_folder import keep_in_folder
+
+            await keep_in_folder(settings.data_dir, engine, first_start, after_clients)
+            if not service.first_start:
+                await _set_root_password(service)
         for listener in listeners:
             with sockets.reporting(f"port {service.port} on {settings.host}"):
                 stack.callback((await _listen(listener, frontend)).close)
         yield service
+
+
+async def _start_empty(service: Service, initialise: Initialiser | None) -> None:
+    service.first_start = True
+    await service.run(lambda session: session.query(f"CREATE DATABASE {DATABASE}"))
+    await _set_root_password(service)
+    if initialise:
+        await initialise(service)
+    if service.settings.init:
+        await service.run_scripts(list(service.settings.init))
+
+
+async def _set_root_password(service: Service) -> None:
+    """At every start, since the password is what allows listening beyond loopback."""
+    password, accounts = service.settings.root_password, service.engine.accounts
+    if not password:
+        return
+    if ("root", "%") not in accounts.by_name:
+        raise StartError("cannot set root's password: the account 'root'@'%' has been dropped")
+    try:
+        await service.run(lambda _: accounts.set_password("root", "%", password))
+    except SqlError as error:
+        raise StartError(f"cannot set root's password: {error.message}") from None
 
 
 def _check(settings: Settings) -> None:
@@ -96,6 +131,8 @@ def _set_variables(service: Service) -> None:
     engine.globals.update(port=service.port, bind_address=settings.host, socket=settings.socket or "")
     if settings.ssl_cert:
         engine.globals.update(have_ssl="YES", have_openssl="YES", ssl_cert=settings.ssl_cert, ssl_key=settings.ssl_key)
+    if settings.detect_anomalies:
+        variables.set_global(engine, "nextkey_detect_anomalies", 1)
     for name, value in settings.variables.items():
         try:
             variables.set_global(engine, name, value)

@@ -19,12 +19,14 @@ class Settings:
     host: str = DEFAULT_HOST
     port: int = 0  # Any free one.
     socket: str | None = None
+    data_dir: str | None = None
     root_password: str = ""
     allow_empty_password: bool = False
     server_version: str = DEFAULT_VERSION
     ssl_cert: str | None = None
     ssl_key: str | None = None
     init: Sequence[str] = ()
+    detect_anomalies: bool = False
     variables: Mapping[str, str | int] = field(default_factory=dict)  # Global ones.
 
 

@@ -1,11 +1,9 @@
 """Accounts and grants, and that they are enforced."""
 
 import hashlib
-import json
 
 import pymysql
 import pytest
-from nextkey.engine.system.accounts import Accounts
 from nextkey.server import Server
 
 
@@ -173,14 +171,3 @@ def test_a_user_passes_on_no_more_than_they_hold(app, sql):
 )
 def test_errors(error_code, statement, code):
     assert error_code(statement) == code
-
-
-def test_state_is_plain_data_that_loads_back():
-    accounts, copy, changes = Accounts(), Accounts(), []
-    accounts.listeners.append(lambda: changes.append(accounts.state()))
-    accounts.create("u", "%", "pw")
-    accounts.grant("u", "%", "test")
-    copy.load(json.loads(json.dumps(changes[1])))
-    assert copy.by_name == accounts.by_name
-    accounts.load(changes[0])
-    assert accounts.find("u", "localhost").databases == ()

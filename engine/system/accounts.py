@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..errors import SqlError
 from .tables import INFORMATION_SCHEMA, system_database
@@ -174,7 +174,8 @@ class Accounts:
     """All accounts. Each change replaces them whole, so a statement that fails half way changes nothing."""
 
     def __init__(self) -> None:
-        self.listeners: list[Callable[[], None]] = []
+        # Given the new accounts before they replace the old. One may wait, or raise to refuse them.
+        self.listeners: list[Callable[[Sequence[Account]], None]] = []
         self.by_name = {("root", "%"): Account("root", privileges=GLOBAL_PRIVILEGES)}
 
     def find(self, user: str, host: str) -> Account | None:
@@ -183,9 +184,10 @@ class Accounts:
         return min(matching, key=lambda account: (_vagueness(account.host), not account.user), default=None)
 
     def replace_all(self, accounts: Iterable[Account]) -> None:
-        self.by_name = {(account.user, account.host): account for account in accounts}
+        by_name = {(account.user, account.host): account for account in accounts}
         for listener in self.listeners:
-            listener()
+            listener(list(by_name.values()))
+        self.by_name = by_name
 
     def create(self, user: str, host: str = "%", password: str = "") -> None:
         self._put(Account(user, host).with_password(password))
@@ -201,32 +203,6 @@ class Accounts:
 
     def _put(self, account: Account) -> None:
         self.replace_all([*self.by_name.values(), account])
-
-    def state(self) -> tuple[tuple[Any, ...], ...]:
-        """Everything, as tuples of strings and booleans."""
-        return tuple(
-            (
-                *(account.user, account.host, account.plugin, account.hashes, account.locked),
-                tuple(in_order(account.privileges)),
-                tuple((name, tuple(in_order(privileges))) for name, privileges in account.databases),
-            )
-            for account in self.by_name.values()
-        )
-
-    def load(self, state: Iterable[Sequence[Any]]) -> None:
-        """Go back to what `state` gave, in which lists may stand for tuples."""
-        self.replace_all(
-            Account(
-                user,
-                host,
-                plugin,
-                tuple((name, stored) for name, stored in hashes),
-                locked,
-                frozenset(privileges),
-                tuple((name, frozenset(granted)) for name, granted in databases),
-            )
-            for user, host, plugin, hashes, locked, privileges, databases in state
-        )
 
 
 def all_privileges(database: str | None) -> frozenset[str]:

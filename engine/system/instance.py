@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import asyncio
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -19,12 +20,15 @@ from .accounts import Accounts
 from .variables import initial_globals
 
 if TYPE_CHECKING:
+    from .anomalies import Anomaly
     from .client import Client
     from .deadlock_log import Deadlock
     from .snapshots import Snapshots
+    from .traps import Traps
 
 DEFAULT_VERSION = "8.0.45-nextkey"
 DEADLOCKS_KEPT = 100
+ANOMALIES_KEPT = 1000
 
 
 class StatementHook(Protocol):
@@ -55,10 +59,20 @@ class Instance:
         self.superuser = self.accounts.by_name["root", "%"]  # As it was at the start, whatever becomes of root.
         self.clients: dict[int, Client] = {}
         self.statement_hooks: list[StatementHook] = []
+        # Called, and may wait, before a connection gives up all that it has: it is closed (True) or reset.
+        self.parting_hooks: list[Callable[[Client, bool], None]] = []
+        self.anomalies: deque[Anomaly] = deque(maxlen=ANOMALIES_KEPT)
+        # For a block whose changes of all kinds must survive a crash together. It may wait at its end.
+        self.as_one_commit: Callable[[], AbstractContextManager[None]] = nullcontext
         self.status: Counter[str] = Counter()
         self.deadlocks: deque[Deadlock] = deque(maxlen=DEADLOCKS_KEPT)  # The latest last.
         self.locks.deadlock_listeners.append(self._note_deadlock)
         self.metadata.deadlock_listeners.append(self._note_deadlock)
+
+    def restart_detector(self, found: Sequence[Anomaly] = ()) -> None:
+        """Forget all anomalies but these, and watch for more if the global says so. The engine does the watching."""
+        self.anomalies.clear()
+        self.anomalies.extend(found)
 
     def _note_deadlock(self, cycle: Sequence[Wait | NameRequest], victim: Wait | NameRequest) -> None:
         from .deadlock_log import note_deadlock
@@ -70,3 +84,9 @@ class Instance:
         from .snapshots import Snapshots
 
         return Snapshots(self)
+
+    @cached_property
+    def traps(self) -> Traps:
+        from .traps import Traps
+
+        return Traps(self)

@@ -25,6 +25,7 @@ from .accounts import Account
 from .standstill import follow_globals, standstill
 
 if TYPE_CHECKING:
+    from .anomalies import Anomaly
     from .client import Client
     from .instance import Instance
 
@@ -47,6 +48,7 @@ class Snapshot:
     accounts: list[Account]
     globals: dict[str, Value]
     clock_offset: float
+    anomalies: list[Anomaly] = field(default_factory=list)
     base: Snapshot | None = None  # None for the live state.
     difference: Difference = field(default_factory=Difference)
 
@@ -70,6 +72,7 @@ class Snapshots:
             instance.catalog.counter_listeners.append(self._note_counters)
         accounts = list(instance.accounts.by_name.values())
         snapshot = Snapshot(name or self._new_name(), accounts, dict(instance.globals), instance.clock.offset)
+        snapshot.anomalies += instance.anomalies
         self.by_name[snapshot.name] = snapshot
         self._first_new_store = instance.catalog.next_table_id
         self._arrive_at(snapshot)
@@ -89,7 +92,7 @@ class Snapshots:
     def restore(self, client: Client, snapshot: Snapshot) -> None:
         """End every statement and transaction, and go back. It may wait, so call it from the client's work."""
         instance = self._instance
-        with standstill(client):
+        with standstill(client), instance.as_one_commit():
             for step in reversed(list(_way_to_live(snapshot))):
                 if step.base:  # The live state is that base now.
                     step.base = None
@@ -99,6 +102,7 @@ class Snapshots:
             if list(instance.accounts.by_name.values()) != snapshot.accounts:
                 instance.accounts.replace_all(snapshot.accounts)
             instance.globals.update(snapshot.globals)
+            instance.restart_detector(snapshot.anomalies)
             instance.clock.offset = snapshot.clock_offset
             for each in instance.clients.values():
                 follow_globals(each)

@@ -73,7 +73,7 @@ class TransactionControl:
         client = self._client
         try:
             if trx := client.trx:
-                if trx.undo and self._metadata.queues:
+                if trx.undo and (self._metadata.queues or trx.system.commit_listeners):  # A listener may wait.
                     client.name_locks.acquire(COMMIT, SW, STATEMENT)
                 trx.commit()
         except BaseException:

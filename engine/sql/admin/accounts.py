@@ -6,6 +6,7 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...catalog.metadata_locks import STATEMENT, X
 from ...errors import SqlError, unsupported
 from ...results import Done
 from ...system.accounts import NATIVE, SHA2, Account, allowed, needs, require
@@ -39,11 +40,17 @@ def require_manager(client: Client, privilege: str) -> None:
         raise needs("CREATE USER")
 
 
+def accounts_to_edit(client: Client) -> dict[Name, Account]:
+    """A copy, under a lock: storing it may wait, and another statement's changes must not be lost meanwhile."""
+    client.name_locks.acquire(("ACL CACHE", "", ""), X, STATEMENT)
+    return dict(client.instance.accounts.by_name)
+
+
 class _Edit:
     """A statement's copy of the accounts, and the names that it has failed on."""
 
     def __init__(self, client: Client, operation: str, lenient: bool = False) -> None:
-        self.accounts = dict(client.instance.accounts.by_name)
+        self.accounts = accounts_to_edit(client)
         self._client, self._operation, self._lenient = client, operation, lenient
         self._failed: list[Name] = []
 

@@ -22,7 +22,7 @@ from ...system.accounts import (
 from ...system.show_create import quote_name
 from ..ast import admin as ast
 from ..dispatch import handles
-from .accounts import Name, name_of, operation_failed, own_name, require_manager
+from .accounts import Name, accounts_to_edit, name_of, operation_failed, own_name, require_manager
 from .show_create import text_rows
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def grant(client: Client, statement: ast.Grant) -> Done:
     database, privileges = _grantable(client, statement.level, statement.privileges)
     if statement.grant_option:
         privileges |= {GRANT_OPTION}
-    accounts = dict(client.instance.accounts.by_name)
+    accounts = accounts_to_edit(client)
     for name in [name_of(client, account) for account in statement.accounts]:
         if name not in accounts:
             raise SqlError(1410, "You are not allowed to create a user with GRANT")
@@ -49,7 +49,7 @@ def revoke(client: Client, statement: ast.Revoke) -> Done:
         require_manager(client, "UPDATE")
     else:
         database, privileges = _grantable(client, statement.level, statement.privileges)
-    accounts = dict(client.instance.accounts.by_name)
+    accounts = accounts_to_edit(client)
     for name in [name_of(client, account) for account in statement.accounts]:
         account = accounts.get(name)
         if account is None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...catalog.catalog import Change, Table
 from ...catalog.definitions import ForeignKeyDef, TableDef, ViewDef
+from ...catalog.metadata_locks import STATEMENT, X
 from ...errors import SqlError
 from ...system.client import Client
 from .checks import duplicate_check
@@ -84,10 +85,18 @@ class Batch:
             self.set_foreign_keys(child, keys)
 
     def apply(self) -> None:
+        self._lock_new_constraint_names()
         self._check_constraint_names()
         # Old names go first, so that a table's storage is never under two at once.
         entries = sorted(self._entries.items(), key=lambda item: item[1] is not None)
         self._catalog.apply([Change(*name, entry) for name, entry in entries])
+
+    def _lock_new_constraint_names(self) -> None:
+        """The catalog may wait before it takes the changes, and nobody else may claim these names meanwhile."""
+        for (database, _), entry in self._entries.items():
+            for kind, name in _constraints(entry.definition) if isinstance(entry, Table) else ():
+                if (kind, name.lower()) not in self._catalog.databases[database].constraints:
+                    self._client.name_locks.acquire((kind, database, name.lower()), X, STATEMENT)
 
     def _check_constraint_names(self) -> None:
         """The names of foreign keys are unique in a database, and so are those of checks."""
