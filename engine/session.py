@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from .catalog.definitions import ViewDef
 from .errors import SqlError, interrupted
@@ -29,6 +30,10 @@ from .values import types
 from .values.convert import to_text
 from .values.types import Row, SqlType, Value
 
+if TYPE_CHECKING:
+    from .sql.anomalies.detector import Detector
+    from .system.anomalies import Anomaly
+
 RECURSION_LIMIT = 20_000  # The parser's limits on nesting keep well within it.
 
 Found = tuple[Template, Sequence[Value]]
@@ -43,6 +48,18 @@ class Engine(Instance):
         self.shapes = ShapeCache(self.catalog)
         self.prepared_count = 0
         self._last_id = 0
+        self._detector: Detector | None = None
+
+    def restart_detector(self, found: Sequence[Anomaly] = ()) -> None:
+        super().restart_detector(found)
+        if self._detector:
+            self._detector.stop()
+            self._detector = None
+        if self.globals["nextkey_detect_anomalies"]:
+            from .sql.anomalies.detector import Detector
+
+            self._detector = Detector(self, self.anomalies)
+            self._detector.start()
 
     def new_connection_id(self) -> int:
         self._last_id += 1
@@ -89,6 +106,7 @@ class Session(Client):
         super().__init__(engine, client_id, user, host, account)
         self.engine = engine
         self.busy = 0  # Pieces of work that have begun and not ended.
+        self.arguments = _NO_PARAMETERS  # Of the prepared statement that ran last.
         self._on_close = on_close
         self._gone = False
         self._ended = False
@@ -167,6 +185,7 @@ class Session(Client):
         return prepared
 
     def execute_prepared(self, prepared: Prepared, values: Sequence[Value], of_types: Sequence[SqlType]) -> Result:
+        self.arguments = values, of_types
         found = prepared.template(of_types), values
         if prepared.database == self.database:
             return self._statement(prepared.sql, found)
@@ -178,6 +197,7 @@ class Session(Client):
             self.engine.prepared_count -= 1
 
     def reset(self) -> None:
+        self._announce_parting()
         self._let_go()
         self.start_afresh()
 
@@ -193,9 +213,15 @@ class Session(Client):
         try:
             work()
         finally:
+            if self._gone and self.busy == 1:
+                self._announce_parting()
             self.busy -= 1
             if self._gone and not self.busy:
                 self._end()
+
+    def _announce_parting(self) -> None:
+        for hook in tuple(self.engine.parting_hooks):
+            hook(self, self._gone)
 
     def _end(self) -> None:
         if not self._ended:

@@ -148,6 +148,14 @@ class Waiter:
         """For a lock or a sleep, and not merely for the network or the disk."""
         return self.reason is not None and not isinstance(self.reason, asyncio.Future)
 
+    def stop_timer(self) -> float | None:
+        """Leave the timing out of this wait to the caller, who is told how many seconds it had left."""
+        timer, self._timer = self._timer, None
+        if timer is None:
+            return None
+        self.scheduler.clock.cancel(timer)
+        return timer.due - self.scheduler.clock.elapsed()
+
     def wait(
         self, reason: object, timeout: float | None = None, withdraw: Work | None = None, begun: Work | None = None
     ) -> bool:
@@ -162,7 +170,7 @@ class Waiter:
         elif begun:
             begun()
         if self._worker and timeout is not None:
-            self._timer = self.scheduler.clock.call_later(timeout, self._expire)
+            self._timer = self.scheduler.clock.call_later(timeout, self.expire)
         self.scheduler.suspend()
         error, self._error = self._error, None
         if error:
@@ -191,7 +199,7 @@ class Waiter:
         self.interruption = error
         self.fail(error)
 
-    def _expire(self) -> None:
+    def expire(self) -> None:
         self._end(woken=False)
 
     def _end(self, woken: bool) -> None:

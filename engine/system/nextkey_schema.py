@@ -100,6 +100,13 @@ def _deadlocks(client: Client, equal: Equal) -> Iterator[Row]:
             yield *start, int(member.is_victim), member.weight, *_wait_columns(member.wait)
 
 
+@virtual_table(
+    _SCHEMA, "anomalies", "KIND, TABLE_SCHEMA:name, TABLE_NAME:name, ROW_KEY:long, EXPLANATION:long, FIX:long"
+)
+def _anomalies(client: Client, equal: Equal) -> list[Row]:
+    return [tuple(each) for each in client.instance.anomalies if allowed(client, "SELECT", each.database)]
+
+
 def _wait_columns(wait: LockWait) -> Row:
     wanted = wait.kind, wait.database, wait.name, wait.index, wait.mode, wait.key_range
     blocker = wait.blocker_id, wait.blocker_mode, "GRANTED" if wait.blocker_granted else "WAITING"

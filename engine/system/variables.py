@@ -125,6 +125,8 @@ def _set_global(instance: Instance, name: str, value: Value) -> None:
     _store(instance.globals, name, value)
     if name == "nextkey_purge" and instance.transactions.history:
         instance.transactions.purge_soon()
+    elif name == "nextkey_detect_anomalies":
+        instance.restart_detector(() if value else list(instance.anomalies))
 
 
 def _writable(client: Client, name: str, scope: str | None) -> Variable:
@@ -209,7 +211,7 @@ def set_global(instance: Instance, name: str, value: Value) -> None:
     if isinstance(value, str):
         value = variable.domain.from_option(value)
     value = _checked(variable, instance.globals[variable.name], value, lambda code, message: None)
-    _store(instance.globals, variable.name, value)
+    _set_global(instance, variable.name, value)
 
 
 def validated(client: Client, name: str, value: Value) -> Value:
