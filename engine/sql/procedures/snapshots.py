@@ -9,7 +9,7 @@ from .calls import Call, procedure
 _LONGEST_NAME = 64
 
 
-@procedure("snapshot", 0, 1, "SNAPSHOT:name")
+@procedure("snapshot", 0, 1, "SNAPSHOT")
 def snapshot(call: Call) -> Row:
     name, client = call.text(0), call.client
     if name is not None and not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
