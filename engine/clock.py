@@ -9,11 +9,14 @@ from functools import partial
 
 # Libraries that freeze time in the host program patch time.time and time.monotonic, but not clock_gettime.
 _wall: Callable[[], float]
-_steady: Callable[[], float]
+steady_time: Callable[[], float]
 if hasattr(time, "clock_gettime"):
-    _wall, _steady = partial(time.clock_gettime, time.CLOCK_REALTIME), partial(time.clock_gettime, time.CLOCK_MONOTONIC)
+    _wall, steady_time = (
+        partial(time.clock_gettime, time.CLOCK_REALTIME),
+        partial(time.clock_gettime, time.CLOCK_MONOTONIC),
+    )
 else:
-    _wall, _steady = time.time, time.monotonic
+    _wall, steady_time = time.time, time.monotonic
 
 _LONGEST_DELAY = 10 * 365 * 86400.0
 
@@ -40,7 +43,7 @@ class Clock:
 
     def elapsed(self) -> float:
         """Seconds since some start. Setting the date leaves it alone."""
-        return _steady() + self._skipped
+        return steady_time() + self._skipped
 
     def set(self, epoch: float) -> None:
         self.offset = epoch - _wall()
@@ -55,6 +58,10 @@ class Clock:
         self._timers.pop(timer, None)
         if timer.handle:
             timer.handle.cancel()
+
+    def next_due(self) -> float | None:
+        """When the first timer falls due, by `elapsed`."""
+        return min((timer.due for timer in self._timers), default=None)
 
     def advance(self, seconds: float, settle: Callable[[], None]) -> None:
         """Jump ahead, stopping at each timer that falls due and letting `settle` run what it woke."""
