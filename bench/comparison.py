@@ -48,6 +48,7 @@ def _lines(seconds: int) -> Iterator[Line]:
     yield Line("50 tables, then 200 ALTERs", 3, workloads.migrations)
     yield Line("reset of 50 tables", 50, workloads.reset)
     yield Line("loading a 100,000-row dump", 0.25, workloads.load_dump)
+    yield Line("the Django modules", 1, workloads.django)
 
 
 def compare(only: str, rounds: int, seconds: int) -> None:
@@ -63,4 +64,4 @@ def compare(only: str, rounds: int, seconds: int) -> None:
             our_rate, their_rate = (median(rates) for rates in zip(*results, strict=True))
             ratio = our_rate / their_rate
             verdict = "" if ratio >= target else "  short"
-            print(f"{title:42}{our_rate:10.2f}{their_rate:10.2f}{ratio:8.2f}{target:8}{verdict}", flush=True)
+            print(f"{title:42}{our_rate:10.5g}{their_rate:10.5g}{ratio:8.2f}{target:8}{verdict}", flush=True)

@@ -10,6 +10,8 @@ from functools import cache
 from pathlib import Path
 from random import Random
 
+from suites.runs import run_django
+
 from .servers import Running, program
 
 HOT_ROW = str(Path(__file__).with_name("hot_row.lua"))
@@ -84,6 +86,13 @@ def reset(server: Running) -> float:
         if restores:
             cursor.execute("CALL nextkey.drop_snapshot('bench')")
     return rounds / total
+
+
+def django(server: Running) -> float:
+    outcome = run_django(server.port)
+    if not outcome.tests:
+        raise SystemExit(f"Django's tests did not run: see {outcome.run.log}")
+    return 1 / outcome.run.seconds
 
 
 @cache
