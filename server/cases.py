@@ -33,6 +33,7 @@ class Step:
     line: int
     comments: list[str] = field(default_factory=list)
     answers: list[str] = field(default_factory=list)
+    reasons: dict[str, str] = field(default_factory=dict)  # By client: why it waits or goes on. Not part of a file.
 
     def __str__(self) -> str:
         return LOCKS if self.who == LOCKS else f"{self.who}: {self.sql}"
@@ -42,6 +43,7 @@ class Step:
 class Case:
     name: str
     steps: list[Step] = field(default_factory=list)
+    closing: list[str] = field(default_factory=list)  # The comments after the last step.
 
 
 def read_cases(text: str, name: str = "") -> list[Case]:
@@ -51,6 +53,7 @@ def read_cases(text: str, name: str = "") -> list[Case]:
     for number, raw in enumerate(text.removeprefix("\ufeff").split("\n"), 1):
         line, steps = raw.strip(" \t\r"), cases[-1].steps
         if line.startswith("=="):
+            cases[-1].closing = comments
             cases.append(Case(line[2:].strip()))
             comments = []
         elif line.startswith("#"):
@@ -62,6 +65,7 @@ def read_cases(text: str, name: str = "") -> list[Case]:
         elif line:
             steps.append(Step(*_read_step(line, number), number, comments))
             comments = []
+    cases[-1].closing = comments
     return cases if cases[0].steps else cases[1:]
 
 
@@ -69,5 +73,8 @@ def _read_step(line: str, number: int) -> tuple[str, str]:
     if line == LOCKS:
         return LOCKS, ""
     if statement := _STATEMENT.fullmatch(line):
-        return statement[1], statement[2]
+        who, sql = statement.groups()
+        if sql.startswith("@") and (who == SETUP or sql not in (FINISH, DROP)):
+            raise CaseError(number, f"only a client's line may begin with @, as `A: {FINISH}` or `A: {DROP}`")
+        return who, sql
     raise CaseError(number, f"expected `A: SQL`, `setup: SQL`, `locks` or `-> answer`, not {line[:60]!r}")

@@ -10,6 +10,7 @@ from .settings import StartError
 
 COMMANDS = {
     "serve": "start a MySQL server",
+    "play": "play a script of several clients' statements, and draw its timeline",
 }
 
 

@@ -4,7 +4,6 @@ Whether a statement waits is asked of the server, so nothing here depends on how
 """
 
 import contextlib
-import json
 import re
 import select
 import socket
@@ -12,6 +11,7 @@ import time
 
 import pymysql
 from nextkey.server.cases import DROP, FINISH, LOCKS, SETUP
+from nextkey.server.timeline.answers import Grid, essence, lock_lines, ok_text, rows_text
 from pymysql.constants import COMMAND, FIELD_TYPE
 
 DATABASE = "conformance"
@@ -75,15 +75,13 @@ def describe_error(error):
 
 
 def describe_ok(result):
-    counts = [("affected", result.affected_rows), ("insert_id", result.insert_id), ("warnings", result.warning_count)]
-    return "ok" + "".join(f" {name}={count}" for name, count in counts if count)
+    return ok_text(result.affected_rows, result.insert_id, result.warning_count)
 
 
 def describe_rows(result):
     kinds = [KINDS.get(field.type_code) or ("binary" if field.charsetnr == 63 else "text") for field in result.fields]
     heading = [f"{field.name}:{kind}" for field, kind in zip(result.fields, kinds, strict=True)]
-    rows = [list(map(describe_value, row, kinds)) for row in result.rows]
-    return "rows " + " ".join(json.dumps(part, ensure_ascii=False) for part in (heading, rows))
+    return rows_text(Grid(heading, [list(map(describe_value, row, kinds)) for row in result.rows]))
 
 
 def describe_value(value, kind):
@@ -158,25 +156,10 @@ class Player:
             f"FROM performance_schema.data_locks WHERE OBJECT_SCHEMA = '{DATABASE}'"
         )
         owners = {lock[0]: self.letters.get(lock[1], "?") for lock in locks if lock[3] is None}
-        lines = [
-            [owners.get(transaction, "?"), table, index or "-", mode, status, data or ""]
-            for transaction, _, table, index, mode, status, data in locks
-        ]
-        return sorted(" ".join(line).rstrip() for line in lines)
+        return lock_lines([owners.get(transaction, "?"), *rest] for transaction, _, *rest in locks)
 
     def essence(self, answers, who):
-        """What has to match: not a syntax error's words, nor the order of rows that were not sorted."""
-        return [self.essence_of(answer, who) for answer in answers]
-
-    def essence_of(self, answer, who):
-        if re.match("[A-Z]: ", answer):
-            return answer[:3] + self.essence_of(answer[3:], answer[0])
-        if answer.startswith("error 1064 "):
-            return answer[: len("error 1064 42000")]
-        if answer.startswith("rows ") and not re.search(r"(?i)order\s+by", self.clients[who].last_statement):
-            _, end = json.JSONDecoder().raw_decode(answer, len("rows "))
-            return f"{answer[:end]} [{', '.join(sorted(map(json.dumps, json.loads(answer[end:]))))}]"
-        return answer
+        return essence(answers, who, {letter: client.last_statement for letter, client in self.clients.items()})
 
 
 def let_time_out(engine, id):
