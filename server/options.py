@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from .settings import DEFAULT_HOST, DEFAULT_VERSION, Settings, StartError
 
@@ -38,23 +39,37 @@ def read_settings(arguments: Sequence[str]) -> Settings:
 def read_variables(arguments: Sequence[str]) -> dict[str, str | int]:
     """Takes --name=value, --name value, --name, --skip-name and --loose-name."""
     variables: dict[str, str | int] = {}
-    rest = list(arguments)
-    while rest:
-        option = rest.pop(0)
-        if not option.startswith("--"):
-            raise StartError(f"unexpected argument {option!r}; see `nextkey serve --help`")
-        name, has_value, value = option[2:].partition("=")
-        if not has_value:
-            value = rest.pop(0) if rest and not rest[0].startswith("--") else "ON"
-        name = name.lower().replace("-", "_")
-        if found := _variable(name.removeprefix("loose_"), value):
+    for option in split_options(arguments):
+        if found := variable_for(option):
             variables[found[0]] = found[1]
-        elif not name.startswith("loose_"):
-            raise StartError(f"unknown option {option.partition('=')[0]}; see `nextkey serve --help`")
+        elif not option.is_loose:
+            raise StartError(f"unknown option {option.spelling}; see `nextkey serve --help`")
     return variables
 
 
-def _variable(name: str, value: str) -> tuple[str, str] | None:
+class Option(NamedTuple):
+    spelling: str  # As it was given, for messages.
+    name: str  # With underscores, and without `loose`.
+    value: str
+    is_loose: bool
+
+
+def split_options(arguments: Sequence[str]) -> Iterator[Option]:
+    rest = list(arguments)
+    while rest:
+        argument = rest.pop(0)
+        if not argument.startswith("--"):
+            raise StartError(f"unexpected argument {argument!r}; see `nextkey serve --help`")
+        spelling, has_value, value = argument.partition("=")
+        if not has_value:
+            value = rest.pop(0) if rest and not rest[0].startswith("--") else "ON"
+        name = spelling[2:].lower().replace("-", "_")
+        yield Option(spelling, name.removeprefix("loose_"), value, name.startswith("loose_"))
+
+
+def variable_for(option: Option) -> tuple[str, str] | None:
+    """The global variable that an option sets, and its value."""
+    name, value = option.name, option.value
     prefix, _, rest = name.partition("_")
     if name == "default_time_zone":
         return "time_zone", value

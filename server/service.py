@@ -133,7 +133,8 @@ def _set_variables(service: Service) -> None:
         engine.globals.update(have_ssl="YES", have_openssl="YES", ssl_cert=settings.ssl_cert, ssl_key=settings.ssl_key)
     if settings.detect_anomalies:
         variables.set_global(engine, "nextkey_detect_anomalies", 1)
-    for name, value in settings.variables.items():
+    # Collations go last, since setting a character set brings its default collation.
+    for name, value in sorted(settings.variables.items(), key=lambda item: item[0].startswith("collation")):
         try:
             variables.set_global(engine, name, value)
         except SqlError as error:
