@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..catalog import metadata_locks as mdl
@@ -42,7 +43,8 @@ def connection_name(connection_id: int) -> str:
     return f"connection {connection_id}"
 
 
-class LockWait(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class LockWait:
     """A waiting statement, and one connection that is in its way."""
 
     connection_id: int
@@ -102,11 +104,20 @@ def row_wait(wait: Wait, blocker: RecordLock) -> LockWait:
     held = "share-locked by" if blocker.lock.mode == S else "locked by"
     place = one_line(f"{target} of {table.name}.{index.name}", _LONGEST_STATEMENT)
     return LockWait(
-        *(wait.trx.owner.id, _kept(statement), ROW, table.database, table.name, index.name),
-        *(RecordLock.wanted_by(wait).mode, key_range),
-        *(blocker.lock.trx.owner.id, blocker.mode, blocker.granted, _kept(blocker.statement)),
-        f"{action} waits for {place}, {held if blocker.granted else 'behind'}",
-        _cause(blocker.granted, blocker.statement),
+        connection_id=wait.trx.owner.id,
+        statement=_kept(statement),
+        kind=ROW,
+        database=table.database,
+        name=table.name,
+        index=index.name,
+        mode=RecordLock.wanted_by(wait).mode,
+        key_range=key_range,
+        blocker_id=blocker.lock.trx.owner.id,
+        blocker_mode=blocker.mode,
+        blocker_granted=blocker.granted,
+        blocker_statement=_kept(blocker.statement),
+        plight=f"{action} waits for {place}, {held if blocker.granted else 'behind'}",
+        cause=_cause(blocker.granted, blocker.statement),
     )
 
 
@@ -121,12 +132,22 @@ def name_wait(instance: Instance, request: mdl.NameRequest, holder: mdl.NameHold
         action, target = _verb(client.statement), f"the metadata lock on {kind.lower()} {name or database}"
     else:
         action, target = _verb(client.statement), "the global read lock"
+    place = one_line(target, _LONGEST_STATEMENT)
     return LockWait(
-        *(client.id, _kept(client.statement), NAMED if kind == mdl.USER_LOCK else METADATA),
-        *(database or None, name or None, None, wanted.shown_mode, None),
-        *(holder.id, blocker.shown_mode, blocker.granted, _kept(statement)),
-        f"{action} waits for {one_line(target, _LONGEST_STATEMENT)}, {'held by' if blocker.granted else 'behind'}",
-        _cause(blocker.granted, statement or _explicit_taker(blocker)),
+        connection_id=client.id,
+        statement=_kept(client.statement),
+        kind=NAMED if kind == mdl.USER_LOCK else METADATA,
+        database=database or None,
+        name=name or None,
+        index=None,
+        mode=wanted.shown_mode,
+        key_range=None,
+        blocker_id=holder.id,
+        blocker_mode=blocker.shown_mode,
+        blocker_granted=blocker.granted,
+        blocker_statement=_kept(statement),
+        plight=f"{action} waits for {place}, {'held by' if blocker.granted else 'behind'}",
+        cause=_cause(blocker.granted, statement or _explicit_taker(blocker)),
     )
 
 
@@ -156,7 +177,8 @@ def _kept(statement: str | None) -> str | None:
     return statement and statement[:_LONGEST_STATEMENT]
 
 
-class RowLock(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class RowLock:
     connection_id: int
     database: str
     table: str
@@ -178,9 +200,16 @@ def _row_lock(record: RecordLock) -> RowLock:
     index, table = lock.index, lock.index.table.definition
     span = GAP if key is SUPREMUM and lock.span != INSERT_INTENTION else lock.span
     return RowLock(
-        *(lock.trx.owner.id, table.database, table.name, index.name),
-        None if key is SUPREMUM else key_text(index, key),
-        *(span, record.mode, record.granted, range_text(index, key, span), _kept(record.statement)),
+        connection_id=lock.trx.owner.id,
+        database=table.database,
+        table=table.name,
+        index=index.name,
+        key=None if key is SUPREMUM else key_text(index, key),
+        span=span,
+        mode=record.mode,
+        granted=record.granted,
+        key_range=range_text(index, key, span),
+        statement=_kept(record.statement),
     )
 
 

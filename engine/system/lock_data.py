@@ -109,5 +109,5 @@ def _datetime_bytes(value: int, of_type: SqlType) -> bytes:
 def _with_fraction(whole: int, size: int, micro: int, scale: int, negative: bool = False) -> bytes:
     """A signed number with its top bit flipped, and a byte more for each two digits of a second."""
     extra = (scale + 1) // 2
-    number = whole << 8 * extra | micro // 100 ** (3 - extra)
+    number: int = whole << 8 * extra | micro // 100 ** (3 - extra)
     return ((-number if negative else number) + (1 << 8 * (size + extra) - 1)).to_bytes(size + extra)

@@ -32,7 +32,7 @@ _LONGEST_QUERY = 1024
 _KILLS = "sql_kill_blocking_query, sql_kill_blocking_connection"
 
 Shorten = Callable[[str], str]
-SysSource = Callable[["Client", Equal, Shorten], Iterator[Row]]
+SysSource = Callable[[Shorten, "Client", Equal], Iterator[Row]]
 
 
 @virtual_table(
@@ -107,7 +107,7 @@ def _sys_view(name: str, columns: str) -> Callable[[SysSource], SysSource]:
             fields = parse_fields(columns)
             for field in fields:
                 field.type = TIME if field.name.endswith("_age") else field.type
-            virtual_table("sys", prefix + name, fields)(partial(rows, shorten=shorten))
+            virtual_table("sys", prefix + name, fields)(partial(rows, shorten))
         return rows
 
     return register
@@ -122,7 +122,7 @@ def _sys_view(name: str, columns: str) -> Callable[[SysSource], SysSource]:
     blocking_pid:count, blocking_query:long, blocking_lock_id, blocking_lock_mode, blocking_trx_started:datetime,
     blocking_trx_age, blocking_trx_rows_locked:count, blocking_trx_rows_modified:count, {_KILLS}""",
 )
-def _innodb_lock_waits(client: Client, equal: Equal, shorten: Shorten) -> Iterator[Row]:
+def _innodb_lock_waits(shorten: Shorten, client: Client, equal: Equal) -> Iterator[Row]:
     require(client, "SELECT", "performance_schema", "data_lock_waits")
     require(client, "PROCESS")
 
@@ -150,7 +150,7 @@ def _innodb_lock_waits(client: Client, equal: Equal, shorten: Shorten) -> Iterat
     waiting_query_rows_examined:count, blocking_thread_id:count, blocking_pid:count, blocking_account,
     blocking_lock_type, blocking_lock_duration, {_KILLS}""",
 )
-def _schema_table_lock_waits(client: Client, equal: Equal, shorten: Shorten) -> Iterator[Row]:
+def _schema_table_lock_waits(shorten: Shorten, client: Client, equal: Equal) -> Iterator[Row]:
     """As in MySQL, each request is paired with every granted lock on its table, in its way or not."""
     require(client, "SELECT", "performance_schema", "metadata_locks")
     locks = [lock for lock in all_name_locks(client.instance) if lock.name[0] == TABLE]

@@ -1,0 +1,1 @@
+"""Many clients on one engine, driven by a seed and checked after every step."""

@@ -1,0 +1,74 @@
+"""What reads should return, with no versions and no views: a snapshot is a copy of the committed rows."""
+
+from collections import Counter
+
+from .invariants import stores
+from .workload import COLUMNS, number
+
+
+class Model:
+    def __init__(self, engine):
+        self.engine = engine
+        self.committed = {name: {} for name in COLUMNS}  # Replaced at each commit, never changed.
+        self.faults = []  # Found inside a commit, where raising would only fail that commit.
+        engine.transactions.commit_listeners.append(self.commit)
+
+    def commit(self, trx):
+        rows = {name: dict(table) for name, table in self.committed.items()}
+        for table, key, version in trx.undo:
+            replaced = version.older.row if version.older and not version.older.deleted else None
+            if rows[table.definition.name].get(key) != replaced:
+                self.faults.append(f"row {key} was written over something other than its last committed value")
+            apply(rows[table.definition.name], key, version)
+        self.committed = rows
+
+    def rows(self, table, state, writers):
+        """A state's rows, with these transactions' writes laid over them."""
+        rows = dict(state[table])
+        for written, key, version in (record for trx in writers if trx for record in trx.undo):
+            if written.definition.name == table:
+                apply(rows, key, version)
+        return rows.values()
+
+    def check_read(self, read, found, trx, level, snapshot):
+        """`snapshot` is None for a read that locks."""
+        state, writers = snapshot or self.committed, [trx]
+        partial = snapshot is None and ("SKIP" in read.locking or level.startswith("READ"))
+        if snapshot and level == "READ UNCOMMITTED":
+            writers = list(self.engine.transactions.active.values())
+            partial = read.column != "id" and any(writer.wait for writer in writers)  # Indexes are written in turn.
+        expected = Counter(read.answer(self.rows(read.table, state, writers)))
+        if partial and snapshot is None and read.column != "id" and level.startswith("READ"):
+            found = set(found)  # With no gap locks, a row can move ahead of a waiting scan.
+        assert Counter(found) <= expected if partial else Counter(found) == expected, f"expected {list(expected)}"
+
+    def check_committed(self):
+        assert not self.faults
+        active = self.engine.transactions.active
+        for name, table in stores(self.engine).items():
+            last = {
+                key: next((version for version in newest.chain() if version.trx_id not in active), None)
+                for key, newest in table.records.items()
+            }
+            assert {key: each.row for key, each in last.items() if each and not each.deleted} == self.committed[name]
+        self.check_constraints()
+
+    def check_constraints(self):
+        for table in ("parent", "words"):
+            unique = [number(u) for u in self.values(table, "u")]
+            assert len(unique) == len(set(unique)), f"a unique key is twice in {table}"
+        for table in ("child", "tree"):
+            key = stores(self.engine)[table].definition.foreign_keys[0]
+            parents = self.values(key.parent_table, key.parent_columns[0])
+            assert set(self.values(table, "p")) <= set(parents), f"a row of {table} has no parent"
+
+    def values(self, table, column):
+        at = COLUMNS[table].index(column)
+        return [row[at] for row in self.committed[table].values() if row[at] is not None]
+
+
+def apply(rows, key, version):
+    if version.deleted:
+        rows.pop(key, None)  # A snapshot may be older than the row.
+    else:
+        rows[key] = version.row
