@@ -267,6 +267,8 @@ class Session(Client):
             self.transaction.fail_statement(error, writes_before)
             if isinstance(error, RecursionError):
                 error = SqlError(1436, "Thread stack overrun: the statement is nested too deeply")
+            elif isinstance(error, MemoryError):
+                error = SqlError(1041, "Out of memory; check if mysqld or some other process uses all available memory")
             if isinstance(error, SqlError):
                 self.warn(error.code, error.message, "Error")
             if template and engine.statement_hooks:
@@ -276,7 +278,7 @@ class Session(Client):
             if engine.statement_hooks:
                 self._after(template, result)
         finally:
-            self.statement = None
+            self.statement = self.large_values = None
             if self.time_limit:
                 engine.clock.cancel(self.time_limit)
                 self.time_limit = None

@@ -15,6 +15,19 @@ from .settings import Settings
 
 T = TypeVar("T")
 
+_STACK_BYTES = 64 << 20  # Address space, of which only a deeply nested statement touches much.
+_stack_setting = threading.Lock()
+
+
+def _start_with_large_stack(thread: threading.Thread) -> None:
+    """Some platforms give a thread too little for the engine's recursion limit."""
+    with _stack_setting:
+        usual = threading.stack_size(_STACK_BYTES)
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(usual)
+
 
 class Background:
     def __init__(self, settings: Settings) -> None:
@@ -23,7 +36,7 @@ class Background:
         self._started: Future[Service] = Future()
         self._task = self._loop.create_task(self._serve(settings))
         self._thread = threading.Thread(target=self._main, name="nextkey", daemon=True)
-        self._thread.start()
+        _start_with_large_stack(self._thread)
         try:
             self.service = self._started.result()
         except BaseException:

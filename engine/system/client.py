@@ -14,6 +14,7 @@ from ..storage.lock_queues import Wait
 from ..values.types import Row, SqlType, Value
 from ..values.zones import zone_named
 from ..waits import Waiter
+from .large_values import LargeValues
 from .name_locks import NameLocks
 from .transaction import TransactionControl
 from .variables import initial_session
@@ -71,6 +72,7 @@ class Client(ABC):
         self.insert_id_given: int | None = None  # By LAST_INSERT_ID(value), in this statement.
         self.rows_counted: int | None = None  # By SQL_CALC_FOUND_ROWS, in this statement.
         self.memory_held = 0  # An estimate, for this statement's rows.
+        self.large_values: LargeValues | None = None  # Those that this statement has made.
         self.turn_left = ROWS_PER_TURN
         self.time_limit: Timer | None = None
         self.parameters: tuple[Sequence[Value], Sequence[SqlType]] = ((), ())  # Of a statement that has no plan.
@@ -153,7 +155,14 @@ class Client(ABC):
         self.memory_held += size
         limit = self.instance.globals["nextkey_max_statement_memory"]
         if self.memory_held > limit:
-            raise SqlError(3170, f"Memory capacity of {limit} bytes for 'nextkey_max_statement_memory' exceeded.")
+            raise _over_capacity(limit)
+
+    def hold_value(self, value: Value, size: int) -> None:
+        """Count a large value that this statement has made, for as long as something keeps it."""
+        self.large_values = self.large_values or LargeValues()
+        limit = self.instance.globals["nextkey_max_statement_memory"]
+        if not self.large_values.add(value, size, limit):
+            raise _over_capacity(limit)
 
     def lock_name(self, database: str, name: str, mode: str, duration: str = STATEMENT, related: bool = False) -> None:
         """Take a metadata lock for DDL. `related` is for a name that the statement itself does not give."""
@@ -170,6 +179,10 @@ class Client(ABC):
     @abstractmethod
     def regenerate(self, table: Store, row: Row) -> Row:
         """Compute a row's generated columns again. That takes SQL, so the session does it."""
+
+
+def _over_capacity(limit: int) -> SqlError:
+    return SqlError(3170, f"Memory capacity of {limit} bytes for 'nextkey_max_statement_memory' exceeded.")
 
 
 _NAME_STATES = {"GLOBAL": "Waiting for global read lock", "COMMIT": "Waiting for commit lock"}

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
 
 class _Savepoint(NamedTuple):
-    name: str
     writes: int | None  # None if no table had been used yet.
     names: int  # Metadata locks held.
 
@@ -23,7 +22,7 @@ class TransactionControl:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._metadata = client.instance.metadata
-        self._savepoints: list[_Savepoint] = []
+        self._savepoints: dict[str, _Savepoint] = {}  # The latest last.
         self.autocommit = bool(client.variables["autocommit"])
         self.active = False  # A transaction is open that outlasts its statement.
         # Of the open transaction, or set for the next one. None leaves it to the session's variable.
@@ -132,17 +131,17 @@ class TransactionControl:
     def set_savepoint(self, name: str) -> None:
         if self.active or not self.autocommit:
             trx, name = self._client.trx, name.lower()
-            self._savepoints = [savepoint for savepoint in self._savepoints if savepoint.name != name]
+            self._savepoints.pop(name, None)
             writes = len(trx.undo) if trx else None
-            self._savepoints.append(_Savepoint(name, writes, len(self._client.names.transaction)))
+            self._savepoints[name] = _Savepoint(writes, len(self._client.names.transaction))
 
     def release_savepoint(self, name: str) -> None:
-        del self._savepoints[self._find(name) :]
+        self._back_to(name)
+        self._savepoints.popitem()
 
     def rollback_to(self, name: str) -> None:
         client = self._client
-        del self._savepoints[self._find(name) + 1 :]
-        savepoint = self._savepoints[-1]
+        savepoint = self._back_to(name)
         if client.trx and savepoint.writes is None:
             client.trx.rollback()
             client.trx = None
@@ -151,8 +150,10 @@ class TransactionControl:
         if not (client.trx and client.trx.table_locks):
             self._metadata.release(client.names, TRANSACTION, list(client.names.transaction)[savepoint.names :])
 
-    def _find(self, name: str) -> int:
-        for at in range(len(self._savepoints) - 1, -1, -1):
-            if self._savepoints[at].name == name.lower():
-                return at
-        raise SqlError(1305, f"SAVEPOINT {name} does not exist")
+    def _back_to(self, name: str) -> _Savepoint:
+        """Forget the savepoints that came after this one."""
+        if name.lower() not in self._savepoints:
+            raise SqlError(1305, f"SAVEPOINT {name} does not exist")
+        while next(reversed(self._savepoints)) != name.lower():
+            self._savepoints.popitem()
+        return self._savepoints[name.lower()]

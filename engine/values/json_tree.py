@@ -72,6 +72,15 @@ class Json:
     def unquoted(self) -> str:
         return str(self.tree) if isinstance(self.tree, str | Typed) else self.text
 
+    @property
+    def footprint(self) -> int:
+        """The least memory that it takes. Only the last member at each level is looked into, so this is quick."""
+        size, tree = 0, self.tree
+        while tree and isinstance(tree, dict | list):
+            size += 64 * len(tree)
+            tree = tree[-1] if isinstance(tree, list) else next(reversed(tree.values()))
+        return size + len(tree) if isinstance(tree, str) else size
+
     def encode(self) -> str:
         """A text that loses nothing, for files. The printed form would lose the types of scalars."""
         return json.dumps(_tagged(self.tree), separators=(",", ":"))

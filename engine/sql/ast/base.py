@@ -33,7 +33,10 @@ def _nodes_in(value: Any) -> Iterator[Node]:
         yield value
     elif isinstance(value, tuple):
         for item in value:
-            yield from _nodes_in(item)
+            if isinstance(item, Node):
+                yield item
+            else:
+                yield from _nodes_in(item)
 
 
 @dataclass_transform(eq_default=False)

@@ -142,6 +142,9 @@ class BulkValues(Node):
     """Rows of plain literals that bypassed the parser. They arrive as one parameter, a list of rows."""
 
     index: int
+    words: tuple[tuple[int, str, Expression], ...] = ()  # DEFAULT, NOW() and the like: column, text and tree.
+    mixed: bool = False  # Some values are words, or have a type of their own.
+    defaulted: frozenset[int] = frozenset()  # The columns that have DEFAULT in every row.
 
 
 @node

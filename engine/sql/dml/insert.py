@@ -24,11 +24,13 @@ from ..query.queries import bind_query
 from ..query.relations import Attribute, BoundQuery, Relation
 from ..query.scope import Scope
 from ..query.sources import Reading, Sources
-from ..query.streams import gather
+from ..query.streams import gather, held
 from .auto_increment import Allocator, raise_counter
 from .new_rows import NewRows, RowMaker
 from .rules import TableRules
 from .targets import Changer, Violation, not_updatable, refuse_reading_target, report, target_column, view_check
+
+_ROW_BYTES = 200  # What a stored row takes besides its values.
 
 
 class _Tally:
@@ -89,7 +91,7 @@ class InsertPlan:
     def _bind_rows(self, scope: Scope, maker: RowMaker) -> NewRows:
         source, binder = self._statement.source, scope.binder
         if isinstance(source, syntax.BulkValues):
-            return maker.from_literals(source.index, binder.environment.collation)
+            return maker.from_literals(scope, source)
         if isinstance(source, syntax.Values):
             rows = maker.from_expressions(scope, source.rows, not self._statement.columns and not source.rows[0])
             refuse_reading_target(binder, self._target, unless_aliased=True)
@@ -102,7 +104,7 @@ class InsertPlan:
 
         def rows_selected(frame: Frame) -> Iterator[Row]:
             found: Iterable[Row] = query.rows(frame)
-            for row in gather(frame[CLIENT], found) if reads_target else found:
+            for row in gather(frame[CLIENT], found) if reads_target else held(frame[CLIENT], found, _ROW_BYTES):
                 for relation in selected:
                     frame[relation.slot] = row
                 yield row[:width]

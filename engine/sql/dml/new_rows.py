@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ...errors import SqlError
@@ -11,6 +11,8 @@ from ...values.context import Converter
 from ...values.store import literal_storer, storer
 from ...values.types import Row, SqlType, Value
 from ..ast.base import Expression
+from ..ast.queries import BulkValues
+from ..bulk import Typed, Word
 from ..expressions.expr import CLIENT, PARAMETERS, Evaluator, Frame
 from ..query.names import FIELD_LIST
 from ..query.relations import Attribute, Relation
@@ -20,6 +22,7 @@ from .targets import is_default, refuse_generated
 
 NewRows = Callable[[Frame], Iterator[list[Value]]]  # With no AUTO_INCREMENT value or generated column yet.
 Default = tuple[int, Callable[[Frame, Sequence[Value]], Value]]
+Convert = Callable[[Frame, Iterable[Any], bool], Iterator[list[Value]]]  # Takes rows, and whether there is just one.
 
 
 def wrong_count(row_number: int) -> SqlError:
@@ -58,11 +61,11 @@ class RowMaker:
 
         return new_rows
 
-    def from_literals(self, index: int, collation: str) -> NewRows:
+    def from_literals(self, scope: Scope, source: BulkValues) -> NewRows:
         """For rows that bypassed the parser, which all have one width."""
-        table = self._table
-        storers = [literal_storer(c.type, c.name, table.name, collation) for c in self._columns]
-        convert = self._converter(storers)
+        table, index = self._table, source.index
+        storers = [literal_storer(c.type, c.name, table.name, scope.environment.collation) for c in self._columns]
+        convert = self._mixed_converter(scope, source, storers) if source.mixed else self._converter(storers)
 
         def new_rows(frame: Frame) -> Iterator[list[Value]]:
             rows = frame[PARAMETERS][index]
@@ -79,7 +82,7 @@ class RowMaker:
         convert = self._converter([storer(c.type, source, c.name, self._table.name) for c, source in pairs])
         return lambda frame: convert(frame, rows(frame), False)
 
-    def _converter(self, storers: Sequence[Converter]) -> Callable[[Frame, Iterable[Any], bool], Iterator[list[Value]]]:
+    def _converter(self, storers: Sequence[Converter]) -> Convert:
         for column in self._columns:
             self._refuse_if_generated(column)
         positions = tuple(column.position for column in self._columns)
@@ -93,6 +96,47 @@ class RowMaker:
             for row in rows:
                 values = make(client, *row)
                 yield self._completed(frame, values, missing, single) if missing or None in values else values
+
+        return convert
+
+    def _mixed_converter(self, scope: Scope, source: BulkValues, storers: Sequence[Converter]) -> Convert:
+        """For rows that have words or typed values among their literals."""
+        columns, table = self._columns, self._table
+        if any(at >= len(columns) for at, _, _ in source.words):
+            raise wrong_count(1)
+        for at, column in enumerate(columns):
+            if at not in source.defaulted:
+                self._refuse_if_generated(column)
+        positions = [column.position for column in columns]
+        words = {
+            (positions[at], word): stored(scope.compile_in(FIELD_LIST, node), table, table.columns[positions[at]])
+            for at, word, node in source.words
+            if not is_default(node)
+        }
+        sometimes = {positions[at] for at, _, node in source.words if is_default(node)}
+        defaults = self._defaults(frozenset(positions) - sometimes)
+
+        @cache
+        def typed_storer(position: int, of_type: SqlType) -> Converter:
+            return storer(table.columns[position].type, of_type, table.columns[position].name, table.name)
+
+        def convert(frame: Frame, rows: Iterable[Any], single: bool) -> Iterator[list[Value]]:
+            client = frame[CLIENT]
+            for row in rows:
+                values, left_out = self._template.copy(), []
+                for position, store, value in zip(positions, storers, row, strict=True):
+                    if value.__class__ is Typed:
+                        values[position] = typed_storer(position, value.type)(value.value, client)
+                    elif value.__class__ is not Word:
+                        values[position] = None if value is None else store(value, client)
+                    elif read := words.get((position, value)):
+                        values[position] = read(frame)
+                    else:
+                        left_out.append(position)
+                missing = defaults
+                if len(left_out) < len(sometimes):
+                    missing = [each for each in defaults if each[0] in left_out or each[0] not in sometimes]
+                yield self._completed(frame, values, missing, single)
 
         return convert
 

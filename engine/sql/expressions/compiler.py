@@ -49,6 +49,10 @@ class Compiler(ABC):
             return [operand for item in node.items for operand in self.operands(item)]
         return [self.compile(node)]
 
+    def list_items(self, node: ast.InList) -> list[list[Expr]]:
+        """The operands of each item. One `ParameterRun` may stand for many items."""
+        return [self.operands(item) for item in node.items]
+
     @abstractmethod
     def new_slot(self) -> int:
         """A slot of the frame, which is None at the start of each run."""

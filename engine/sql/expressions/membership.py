@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from ...values.context import Converter
@@ -18,11 +19,18 @@ if TYPE_CHECKING:
 _Row = list[Expr]
 
 
+@dataclass(slots=True, eq=False)
+class ParameterRun(Expr):
+    """All of a list's parameters that have one type, so that a long list costs no more to compile than a short one."""
+
+    indexes: list[int] = field(kw_only=True)
+
+
 def compile_in_list(compiler: Compiler, node: ast.InList) -> Expr:
     if len(node.items) == 1:
         return compiler.compile(ast.Comparison("=", node.operand, node.items[0]))
     subject = compiler.operands(node.operand)
-    items = [compiler.operands(item) for item in node.items]
+    items = compiler.list_items(node)
     for item in items:
         same_width(subject, item)
     nullable = any(each.nullable for row in (subject, *items) for each in row)
@@ -54,7 +62,7 @@ def _alike(items: list[_Row]) -> list[list[_Row]]:
 
 
 def _values_of(items: list[Expr]) -> Callable[[Frame], Iterable[Value]]:
-    indexes = [item.parameter for item in items]
+    indexes = [at for item in items for at in (item.indexes if isinstance(item, ParameterRun) else (item.parameter,))]
     if None not in indexes:
         return lambda frame: map(frame[PARAMETERS].__getitem__, indexes)
     evaluators = [unrounded(item) for item in items]

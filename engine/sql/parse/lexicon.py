@@ -58,6 +58,13 @@ def quoted_body(quote: str, backslashes: bool) -> re.Pattern[str]:
     return re.compile(rf"((?:[^{quote}]++|{quote}{quote})*+){quote}")
 
 
+def binary_digits(digits: str, is_hex: bool) -> bytes:
+    """The value of a hex or bit literal."""
+    if is_hex:
+        return bytes.fromhex("0" * (len(digits) % 2) + digits)
+    return int(digits or "0", 2).to_bytes((len(digits) + 7) // 8)
+
+
 def unescape(body: str, quote: str = "'", backslashes: bool = True) -> str:
     """The value of what stands between two quotes."""
     if backslashes and "\\" in body:

@@ -11,9 +11,9 @@ from sqlglot.tokenizer_core import TokenType
 
 from ..ast.base import Expression
 from ..ast.expressions import Literal, Parameter, TemporalLiteral, Unary
-from .lexicon import INTRODUCERS
+from .lexicon import INTRODUCERS, binary_digits
 from .reader import Reader
-from .tokenizer import GiveWay
+from .tokenizer import STRETCH, GiveWay
 
 T = TypeVar("T")
 Spans = Mapping[tuple[int, int], int]
@@ -55,15 +55,28 @@ class LiteralParser(Reader):
         self._advance()
         return Parameter(self.placeholders[self._index - 1])
 
-    def _lift(self, literal: Literal) -> Expression:
-        """A parameter in place of the token just read, if that is one of the lifted."""
+    def _lift(self, literal: Literal, tokens: int = 1) -> Expression:
+        """A parameter in place of the tokens just read, if they are one of the lifted."""
         if self.lifted:
-            token = self._tokens[self._index - 1]
-            index = self.lifted.get((token.start, token.end + 1))
-            if index is not None and self.sql[token.start] != '"':
+            start = self._tokens[self._index - tokens].start
+            index = self.lifted.get((start, self._tokens[self._index - 1].end + 1))
+            if index is not None and self.sql[start] != '"':
                 self.used.append(index)
                 return Parameter(index)
         return literal
+
+    def _parse_lifted_run(self) -> list[Parameter]:
+        """Move past lifted literals that each have a comma after them. This spares a long list most of its cost."""
+        lifted, at, first = self.lifted or {}, self._index, len(self.used)
+        while self._words[at + 1] == "," and at < self._index + STRETCH:
+            token = self._tokens[at]
+            index = lifted.get((token.start, token.end + 1))
+            if index is None or token.token_type not in _LITERAL_TYPES:
+                break
+            self.used.append(index)
+            at += 2
+        self._advance(at - self._index)
+        return list(map(Parameter, self.used[first:]))
 
     def _unlifted(self, read: Callable[[], T]) -> T:
         """Read something whose literals belong to the statement's shape."""
@@ -98,13 +111,15 @@ class LiteralParser(Reader):
         if not self._at_literal():
             raise self.error()
         if not word:
-            return Literal(self._parse_binary_string())
+            return self._lift(Literal(self._parse_binary_string()))
         self._advance()
         if word in _CONSTANTS:
             return Literal(_CONSTANTS[word])
         if word in INTRODUCERS:
+            position = self._index
             value = self._parse_adjacent_strings() if self.at_string() else self._parse_required_binary_string()
-            return Literal(value, "utf8mb3" if word == "_UTF8" else word[1:].lower())
+            literal = Literal(value, "utf8mb3" if word == "_UTF8" else word[1:].lower())
+            return self._lift(literal, 2) if self._index == position + 1 else literal
         return TemporalLiteral(word, self.string())
 
     def _parse_signed_literal(self) -> Expression:
@@ -124,10 +139,7 @@ class LiteralParser(Reader):
         kind = self._curr.token_type
         if kind is not TokenType.HEX_STRING and kind is not TokenType.BIT_STRING:
             return None
-        digits = self.skip()
-        if kind is TokenType.HEX_STRING:
-            return bytes.fromhex("0" * (len(digits) % 2) + digits)
-        return int(digits or "0", 2).to_bytes((len(digits) + 7) // 8)
+        return binary_digits(self.skip(), kind is TokenType.HEX_STRING)
 
     def _parse_required_binary_string(self) -> bytes:
         value = self._parse_binary_string()

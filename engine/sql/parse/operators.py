@@ -145,7 +145,7 @@ class OperatorParser(TypeParser, ABC):
         if self.accept("IN"):
             if self._at_subquery():
                 return self._parse_quantified("=", left, False)
-            return ast.InList(left, self.parenthesized_list(self._parse_expression))
+            return ast.InList(left, self.parenthesized(self._parse_list))
         if self.accept("BETWEEN"):
             low = self._parse_expression(BIT_OR)
             self.expect("AND")
@@ -161,6 +161,14 @@ class OperatorParser(TypeParser, ABC):
             return ast.Call("member_of", (left, self.parenthesized(self._parse_simple)))
         self.expect_any("REGEXP", "RLIKE")
         return ast.Call("regexp_like", (left, self._parse_expression(BIT_OR)))
+
+    def _parse_list(self) -> tuple[Expression, ...]:
+        items: list[Expression] = []
+        while True:
+            items += self._parse_lifted_run()
+            items.append(self._parse_expression())
+            if not self.accept(","):
+                return tuple(items)
 
     def _parse_simple(self) -> Expression:
         """An operand with its prefixes, but no arithmetic."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ...errors import SqlError, unsupported
 from ..ast.base import Expression, Node, Statement
 from ..ast.control import Empty
+from ..ast.expressions import Parameter
 from ..ast.queries import Explain, Query
 from .control import STATEMENT_PARSERS, deallocate
 from .cursor import Cursor
@@ -69,7 +70,7 @@ def _finish(cursor: Cursor, tree: Node) -> None:
 def _is_too_high(tree: Node) -> bool:
     level = [tree]
     for _ in range(MAX_HEIGHT):
-        level = [child for found in level for child in found.children()]
+        level = [child for found in level if type(found) is not Parameter for child in found.children()]
         if not level:
             return False
     return True

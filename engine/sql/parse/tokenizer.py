@@ -38,6 +38,8 @@ _NUMBER = re.compile(
 _NUMBER_TYPES = {"hex": TokenType.HEX_STRING, "bit": TokenType.BIT_STRING, None: TokenType.NUMBER}
 _DIGITS = {TokenType.HEX_STRING: re.compile("(?:[0-9a-fA-F]{2})*+"), TokenType.BIT_STRING: re.compile("[01]*+")}
 _NAME_TYPES = (TokenType.VAR, TokenType.IDENTIFIER)
+_SPACE = re.compile(r"\s*+")
+_LIST_ITEM = re.compile(r" ?(?:([0-9]++)|'([^'\\]*+)'),")
 _NO_COMMENTS: list[str] = []
 
 
@@ -48,6 +50,7 @@ class Scanner(TokenizerCore):
         self.hints: dict[int, str] = {}  # What /*+ */ holds, by the index of the token that follows it.
         self._give_way = give_way
         self._in_versioned = False
+        self._steps = 0
 
     def tokenize(self, sql: str) -> list[Token]:
         """What cannot be scanned ends the list as an UNKNOWN, since an earlier syntax error comes first."""
@@ -62,6 +65,34 @@ class Scanner(TokenizerCore):
             self._add_until(self.size, TokenType.UNKNOWN, "")
         return self.tokens
 
+    def _scan(self, check_semicolon: bool = False) -> None:
+        sql = self.sql
+        while (space := _SPACE.match(sql, self._current)) and space.end() < self.size:
+            self._start = self._current = space.end()
+            self._advance()
+            if "0" <= self._char <= "9":
+                self._scan_number()
+            elif self._char in self.identifiers:
+                self._scan_identifier(self.identifiers[self._char])
+            else:
+                self._scan_keywords()
+            self._steps += 1
+            if self._steps >= STRETCH:
+                self._pause()
+
+    def _scan_list(self) -> None:
+        """After a comma: plain numbers and strings that each have another, as in a long IN list."""
+        tokens, end = self.tokens, self._current
+        while self._steps < STRETCH and (item := _LIST_ITEM.match(self.sql, end)):
+            end = item.end()
+            if digits := item[1]:
+                tokens.append(Token(TokenType.NUMBER, digits, 1, 1, item.start(1), end - 2, _NO_COMMENTS))
+            else:
+                tokens.append(Token(TokenType.STRING, item[2], 1, 1, item.start(2) - 1, end - 2, _NO_COMMENTS))
+            tokens.append(Token(TokenType.COMMA, ",", 1, 1, end - 1, end - 1, _NO_COMMENTS))
+            self._steps += 2
+        self._current = end
+
     def _advance(self, i: int = 1, alnum: bool = False) -> None:
         self._current = current = self._current + i
         self._end = current >= self.size
@@ -72,10 +103,9 @@ class Scanner(TokenizerCore):
         if text is None:
             text = self.sql[start:end]
         self.tokens.append(Token(token_type, text, 1, 1, start, end - 1, _NO_COMMENTS))
-        if not len(self.tokens) % STRETCH:
-            self._pause()
 
     def _pause(self) -> None:
+        self._steps = 0
         if len(self.tokens) > MAX_TOKENS:
             capacity = f"Memory capacity of {MAX_TOKENS * _TOKEN_BYTES} bytes for 'parser_max_mem_size' exceeded."
             raise SqlError(3170, f"{capacity} Parser bailed out for this query.")
@@ -91,6 +121,8 @@ class Scanner(TokenizerCore):
         char = self._char
         if char in "(),=":
             self._add(self.single_tokens[char], char)
+            if char == ",":
+                self._scan_list()
         elif char.isalpha() and not self.sql.startswith("'", self._current):
             self._scan_var()
         elif char == "." and not self._follows(_NAME_TYPES) and _NUMBER.match(self.sql, self._start):

@@ -24,6 +24,9 @@ PLAIN = "plain"  # From its snapshot, but under share locks in a SERIALIZABLE tr
 FEEDING = "feeding"  # Under share locks, but from a snapshot in READ COMMITTED.
 SHARE, EXCLUSIVE = "share", "exclusive"
 
+NODE_BATCH = 1024
+_NODE_BYTES = 600
+
 
 @dataclass(slots=True)
 class Trace:
@@ -66,12 +69,20 @@ class Binder:
         self.writes = False
         self.feeds_columns = False  # The result is stored, so a quotient keeps its hidden digits.
         self.depth = 0  # Of subqueries.
+        self.nodes = 0  # Expressions compiled so far,
+        self.uncounted = 0  # and those that depend on rows, since the last that counts their work.
+        self.expansions = 0  # Of views.
         self.nesting = 0  # Of queries of any kind.
         self.assigned: dict[str, SqlType | None] = {}  # User variables that the statement sets.
 
     def new_slot(self) -> int:
         self.slots += 1
         return self.slots - 1
+
+    def count_nodes(self) -> None:
+        """Called after each batch of nodes, since a huge statement takes time and memory before it even runs."""
+        self.client.hold(NODE_BATCH * _NODE_BYTES)
+        self.client.tick(NODE_BATCH * 2)
 
     def blank_frame(self) -> Frame:
         return [self.client, self.values, *[None] * (self.slots - PARAMETERS - 1)]

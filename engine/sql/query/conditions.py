@@ -18,6 +18,7 @@ from ..ast.base import Expression
 from ..expressions.coerce import as_text, unrounded
 from ..expressions.expr import CLIENT, NO_SLOTS, PARAMETERS, Evaluator, Expr, Frame
 from ..expressions.logic import condition
+from ..expressions.membership import ParameterRun
 from .relations import Attribute, Relation
 from .subqueries import semi_join
 
@@ -247,7 +248,8 @@ class _Analysis:
                 ends = (self._compared(operand, ">=", low), self._compared(operand, "<=", high))
                 found = [both((ends[0], ends[1]))] if ends[0] and ends[1] else ()
             case ast.InList(operand, items) if column := self._indexed(operand):
-                found = [self._listed(column, items)]
+                runs = self._scope.runs.get(node)
+                found = [_among_parameters(column, runs) if runs else self._listed(column, items)]
             case ast.Quantified("=", operand, _, False) if column := self._indexed(operand):
                 found = [self._selected(column, node)]
             case ast.Is(operand, None) if column := self._indexed(operand):
@@ -327,6 +329,23 @@ class _Analysis:
         return Constraint(column, intervals)
 
 
+def _among_parameters(column: Attribute, runs: Sequence[ParameterRun]) -> Constraint | None:
+    whole = [run.indexes for run in runs if column.type.kind is run.type.kind is Kind.INT]
+    others = [run for run in runs if not column.type.kind is run.type.kind is Kind.INT]
+    converted = [(convert, run.indexes) for run in others if (convert := probe(column.type, run.type, "="))]
+    if len(converted) < len(others):
+        return None
+
+    def intervals(frame: Frame) -> list[Interval]:
+        client, values = frame[CLIENT], frame[PARAMETERS]
+        keys = [values[at] for indexes in whole for at in indexes]
+        for convert, indexes in converted:
+            keys += [convert(values[at], client) for at in indexes if values[at] is not None]
+        return _points(keys)
+
+    return Constraint(column, intervals, listed=True, exact=not others)
+
+
 def _negated(constraint: Constraint) -> Constraint:
     attribute, intervals = constraint.attribute, constraint.intervals
     return Constraint(attribute, lambda frame: _complement(attribute, intervals(frame)), constraint.needs)
@@ -344,5 +363,6 @@ def _either(branches: list[list[Constraint]]) -> list[Constraint]:
             lambda frame: unite(interval for part in parts for interval in part.intervals(frame)),
             NO_SLOTS.union(*(part.needs for part in parts)),
             listed=all(part.listed for part in parts),
+            exact=all(part.exact for part in parts),
         )
     ]

@@ -78,10 +78,12 @@ class Grouping:
                     groups[key] = record, [[] for _ in range(count)]
             members = [groups[key][1] for key in keys] if count else []
             for at, collect in enumerate(self._collectors):
-                for items, value in zip(members, collect(frame, batch), strict=True):
+                values = collect(frame, batch)
+                frame[CLIENT].hold(size_of(values[-1]) * len(values) // 2)
+                for items, value in zip(members, values, strict=True):
                     if value is not None:
                         items[at].append(value)
-            frame[CLIENT].hold((size_of(keys[-1]) + 200) * (len(groups) - before) + 8 * count * len(batch))
+            frame[CLIENT].hold((size_of(keys[-1]) + 200 + 64 * count) * (len(groups) - before))
         return groups
 
     def _rolled_up(self, frame: Frame, keyed: list[tuple[Any, Group]], level: int) -> Iterator[Record]:

@@ -12,15 +12,16 @@ from ...errors import SqlError
 from ...system import variables
 from ...values import types
 from ...values.convert import type_of
-from ...values.types import Value
+from ...values.types import SqlType, Value
 from ..ast import expressions as ast
 from ..ast.base import Expression, Node
 from ..ast.queries import Query
 from ..expressions.coerce import constant, once
 from ..expressions.compiler import Compiler
 from ..expressions.expr import CLIENT, PARAMETERS, Evaluator, Expr, Frame
-from . import subqueries, summaries
-from .binder import Binder
+from ..expressions.membership import ParameterRun
+from . import metering, subqueries, summaries
+from .binder import NODE_BATCH, Binder
 from .names import FIELD_LIST, Output, resolve
 from .relations import Attribute, BoundQuery, Relation, Resolved
 
@@ -41,6 +42,7 @@ class Scope(Compiler):
         self.shadowed: set[Attribute] = set()  # The second of each pair that USING made one.
         self.outputs: list[Output] = []
         self.compiled: dict[Node, Expr] = {}  # For the planner, which takes conditions apart.
+        self.runs: dict[Node, list[ParameterRun]] = {}  # Of IN lists that have nothing but parameters.
         self.resolved: dict[Node, Attribute] = {}
         self.subqueries: dict[Node, subqueries.KeptQuery] = {}
         self.inserted: Callable[[ast.Column], Attribute] | None = None  # What VALUES(column) means.
@@ -57,7 +59,10 @@ class Scope(Compiler):
         self.summary_slot, self.window_slot = binder.new_slot(), binder.new_slot()
 
     def compile(self, node: Expression) -> Expr:
-        trace = self.binder.trace
+        binder, trace = self.binder, self.binder.trace
+        binder.nodes += 1
+        if not binder.nodes % NODE_BATCH:
+            binder.count_nodes()
         slots, parameters, loose = len(trace.slots), len(trace.parameters), len(self.loose)
         volatile, unknown = trace.volatile, trace.unknown
         rule = _RULES.get(type(node))
@@ -67,6 +72,7 @@ class Scope(Compiler):
         if len(trace.slots) > slots:
             expr.slots = frozenset(trace.slots[slots:])
         expr.volatile = trace.volatile != volatile
+        self._meter(node, expr)
         if expr.slots or expr.volatile or trace.unknown != unknown:
             expr.peek = None
         elif len(trace.parameters) > parameters or expr.peek is None:
@@ -74,12 +80,37 @@ class Scope(Compiler):
         self.compiled[node] = expr
         return expr
 
+    def _meter(self, node: Expression, expr: Expr) -> None:
+        if isinstance(node, ast.Call | ast.Cast | ast.Binary | ast.Unary):
+            metering.count_result(expr)
+        elif expr.column:
+            metering.count_reading(expr)
+        if isinstance(node, ast.Call) and node.name == "nullif":  # It works out its first argument twice.
+            metering.count_work(expr, 1)
+        if expr.slots or expr.volatile:
+            self.binder.uncounted += 1
+            if self.binder.uncounted >= metering.STRIDE and not expr.column:
+                self.binder.uncounted = 0
+                metering.count_work(expr, metering.ROWS_PER_STRIDE)
+
     def compile_in(self, clause: str, node: Expression) -> Expr:
         self.clause = clause
         return self.compile(node)
 
     def operands(self, node: Expression) -> list[Expr]:
         return subqueries.row_subquery(self, node) if isinstance(node, ast.Subquery) else super().operands(node)
+
+    def list_items(self, node: ast.InList) -> list[list[Expr]]:
+        indexes = [item.index for item in node.items if isinstance(item, ast.Parameter)]
+        if len(indexes) < len(node.items):
+            return super().list_items(node)
+        self.binder.trace.parameters += indexes
+        of_types = self.binder.types
+        alike: dict[int, list[int]] = {}
+        for index in indexes:
+            alike.setdefault(id(of_types[index]), []).append(index)
+        runs = self.runs[node] = [_run(of_types[each[0]], each) for each in alike.values()]
+        return [[run] for run in runs]
 
     def new_slot(self) -> int:
         return self.binder.new_slot()
@@ -164,8 +195,14 @@ def _parameter(scope: Scope, node: ast.Parameter) -> Expr:
     if binder.exact_literals and isinstance(binder.values[index], str | int | Decimal):
         exact = type_of(binder.pin(index), of_type.collation)
         of_type = exact if exact.kind is of_type.kind else of_type
+    elif binder.exact_literals and isinstance(binder.values[index], bytes):
+        of_type = replace(of_type, length=len(binder.pin(index)))
     binder.trace.parameters.append(index)
     return Expr(of_type, lambda frame: frame[PARAMETERS][index], of_type is types.NULL, parameter=index)
+
+
+def _run(of_type: SqlType, indexes: list[int]) -> ParameterRun:
+    return ParameterRun(of_type, lambda frame: frame[PARAMETERS][indexes[0]], of_type is types.NULL, indexes=indexes)
 
 
 def _call(scope: Scope, node: ast.Call) -> Expr:

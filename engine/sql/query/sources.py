@@ -20,6 +20,7 @@ from ..expressions.coerce import once
 from ..expressions.expr import CLIENT, Evaluator, Frame
 from .binder import EXCLUSIVE, SHARE, Binder
 from .conditions import all_of, bind_conjuncts
+from .metering import count_work, transient
 from .names import FIELD_LIST, ON, WHERE, Output, attribute_of, is_named
 from .opening import open_table, view_query
 from .relations import Attribute, BoundQuery, Nest, Relation, Resolved
@@ -27,6 +28,7 @@ from .scope import Scope
 from .streams import gather
 
 MAX_TABLES = 61
+MAX_EXPANSIONS = 2000  # Of views in one statement. Views that use each other twice multiply.
 
 
 @dataclass(frozen=True, slots=True)
@@ -210,6 +212,10 @@ def inside_view(binder: Binder, view: ViewDef) -> Iterator[None]:
     name, by_definer = (view.database, view.name), view.security == "DEFINER"
     if name in binder.views:
         raise SqlError(1462, f"`{view.database}`.`{view.name}` contains view recursion")
+    binder.expansions += 1
+    if binder.expansions > MAX_EXPANSIONS:
+        raise SqlError(1473, "Too high level of nesting for select")
+    binder.client.tick(64)
     database, binder.database = binder.database, view.default_database or view.database
     binder.views.append(name)
     binder.definer_rights += by_definer
@@ -235,7 +241,7 @@ def materialized(scope: Scope, query: BoundQuery) -> BoundQuery:
     def rows(frame: Frame) -> list[object]:
         return gather(frame[CLIENT], query.rows(frame))
 
-    source: Evaluator = rows if query.needs else once(scope, rows)
+    source: Evaluator = transient(rows) if query.needs else once(scope, rows)
     return replace(query, rows=source)
 
 
@@ -291,9 +297,11 @@ def _merge(relation: Relation, scope: Scope, query: syntax.Query, readings: Read
         first = len(trace.attributes)
         expr = scope.compile_in(FIELD_LIST, output.node)
         attribute = relation.add(name, expr.type, expr.nullable)
-        attribute.computed, attribute.inputs = expr, trace.attributes[first:]
+        attribute.computed, attribute.inputs = expr, list(dict.fromkeys(trace.attributes[first:]))
         if column := scope.resolved.get(output.node):
             attribute.base = column.base
+        elif any(inner.merged for inner in scope.relations):  # Each level may use the one below many times.
+            count_work(expr, 1)
     sources.nest.conjuncts += bind_conjuncts(scope, select.where, WHERE)
     relation.merged = scope.relations
     return sources.nest

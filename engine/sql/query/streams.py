@@ -13,8 +13,9 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ...values.keys import sort_key
-from ...values.types import Row, Value
+from ...values.types import Kind, Row, Value
 from ..expressions.expr import CLIENT, Evaluator, Expr, Frame
+from .metering import counted_key, may_be_large
 
 if TYPE_CHECKING:
     from ...system.client import Client
@@ -25,6 +26,7 @@ Records = Callable[[Frame], Iterable[Record]]
 RowKey = Callable[[Row], Row]
 Values = Callable[[Frame, Sequence[Record]], list[Value]]
 
+_SAMPLE = 16
 _SORTED_RUN = 4096
 _BATCH_BYTES = 1 << 22
 _FIRST_BATCH, _LARGEST_BATCH = 4, 1024
@@ -53,6 +55,10 @@ class Layout:
             read = lambda frame, records: list(map(getter, records))  # noqa: E731
         if key is None:
             return read
+        if expr.type.kind is Kind.STRING and may_be_large(expr.type):
+            return lambda frame, records: [
+                text if text is None else counted_key(frame[CLIENT], key, text) for text in read(frame, records)
+            ]
         if not expr.nullable and expr.column:
             return lambda frame, records: list(map(key, read(frame, records)))
         return lambda frame, records: [value if value is None else key(value) for value in read(frame, records)]
@@ -98,7 +104,7 @@ def size_of(item: object) -> int:
     """Roughly what keeping something costs, in bytes."""
     if isinstance(item, tuple):
         return 56 + sum(map(size_of, item))
-    return 56 + len(item) if isinstance(item, str | bytes) else 16
+    return 56 + len(item) if isinstance(item, str | bytes) else 16 + getattr(item, "footprint", 0)
 
 
 def gather(client: Client, items: Iterable[T]) -> list[T]:
@@ -115,6 +121,14 @@ def gather(client: Client, items: Iterable[T]) -> list[T]:
         gathered += islice(source, wanted)
         count += wanted
     return gathered
+
+
+def held(client: Client, rows: Iterable[Row], overhead: int) -> Iterator[Row]:
+    """Pass on rows that are going to be kept, counting a sample of them."""
+    for number, row in enumerate(rows):
+        if number % _SAMPLE == _SAMPLE - 1:
+            client.hold((size_of(row) + overhead) * _SAMPLE)
+        yield row
 
 
 def batches(records: Iterable[Record]) -> Iterator[list[Record]]:

@@ -15,6 +15,7 @@ from ..expressions.coerce import once
 from ..expressions.comparison import compare_rows, comparison_keys, same_width
 from ..expressions.expr import CLIENT, Evaluator, Expr, Frame
 from .binder import PLAIN
+from .metering import transient
 from .relations import BoundQuery, Resolved, RowSource
 from .streams import gather
 
@@ -42,7 +43,7 @@ def _bind(scope: Scope, query: Query) -> BoundQuery:
 
 
 def _remembered(scope: Scope, query: BoundQuery, compute: Callable[[Frame], Any]) -> Evaluator:
-    return compute if query.needs or query.volatile else once(scope, compute)
+    return transient(compute) if query.needs or query.volatile else once(scope, compute)
 
 
 def row_subquery(scope: Scope, node: ast.Subquery) -> list[Expr]:
@@ -92,7 +93,7 @@ def quantified(scope: Scope, node: ast.Quantified) -> Expr:
         raise SqlError(1241, "Operand should contain 1 column(s)")
     pairs = [comparison_keys(a, b, node.operator) for a, b in zip(left, right, strict=True)]
     if query.needs or query.volatile:
-        return Expr(BOOLEAN, _one_by_one(query.rows, slot, compare_rows(node.operator, pairs), node.all))
+        return Expr(BOOLEAN, transient(_one_by_one(query.rows, slot, compare_rows(node.operator, pairs), node.all)))
     kept = scope.new_slot()
 
     def rows(frame: Frame) -> list[Row]:
