@@ -163,7 +163,7 @@ def run(folder, rounds, seed):
             if number < rounds:
                 kill_under_load(server, folder, workers, chance)
                 tally["kills"] += 1
-                tally["kills inside a checkpoint"] += is_checkpointing(folder)
+                tally["kills with a checkpoint unfinished"] += is_checkpointing(folder)
     tally["acknowledged commits"] = sum(worker.done for worker in workers) - tally["commits kept though unacknowledged"]
     tally["steps of the DDL client"] = workers[-1].done
     tally["logs begun"] = max(int(path.suffix[1:]) for path in folder.glob("nextkey.redo.*"))

@@ -9,6 +9,7 @@ from random import Random
 import fuzz_log
 import pytest
 from conftest import open_connection
+from disks import SimulatedDisk
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from nextkey.engine.catalog import definitions as catalog
@@ -109,18 +110,18 @@ def test_every_field_of_a_definition_is_stored():
     assert [field.name for field in dataclasses.fields(catalog.DatabaseDef)] == ["name", "collation"]
 
 
-def test_a_spoiled_folder_is_refused_or_opens():
-    chance = Random(0)
-    for seed in fuzz_log.seeds():
-        assert fuzz_log.examine(seed)
-        for _ in range(25):
-            at = chance.randrange(1, len(seed))
-            fuzz_log.examine(seed[:at] + chance.choice((b"", b"7", b"\0", b'"', b"\xff")) + seed[at + 1 :])
+@pytest.mark.parametrize("target", range(len(fuzz_log.TARGETS)))
+def test_a_spoiled_folder_is_refused_or_opens(target):
+    chance = Random(target)
+    assert fuzz_log.opens(fuzz_log.spoiled(bytes([target])))
+    outcomes = [fuzz_log.opens(fuzz_log.spoiled(bytes([target]) + chance.randbytes(4))) for _ in range(25)]
+    assert False in outcomes
 
 
-@pytest.mark.parametrize("choice", [0, 2, 4])
-def test_no_changed_byte_goes_unnoticed(choice):
+@pytest.mark.parametrize("name", fuzz_log.FILES)
+def test_no_changed_byte_goes_unnoticed(name):
     """But in the empty frame that closes the last log."""
-    seed = list(fuzz_log.seeds())[choice]
-    for at in (*range(1, 60), *range(60, len(seed) - 28, 211)):
-        assert not fuzz_log.examine(seed[:at] + bytes([seed[at] ^ 1]) + seed[at + 1 :]), at
+    data = fuzz_log.FILES[name]
+    for at in (*range(60), *range(60, len(data) - 28, 211)):
+        changed = data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
+        assert not fuzz_log.opens(SimulatedDisk(fuzz_log.FILES | {name: changed})), at

@@ -1,6 +1,7 @@
 """A server with a data folder: what survives a restart, what a commit waits for, and which folders are refused."""
 
 import errno
+import socket
 import subprocess
 import sys
 import threading
@@ -96,7 +97,7 @@ def test_a_restart_changes_nothing(opened, script, checkpointed):
         assert (db.server._call(holdings), db.server._call(counters)) == before
 
 
-def test_a_checkpoint_leaves_out_open_transactions_and_holds_no_view(opened, folder):
+def test_a_checkpoint_leaves_out_open_transactions(opened, folder):
     with opened() as db, open_connection(db.server) as other:
         db.sql("CREATE TABLE t (k INT PRIMARY KEY, n INT)")
         db.sql("INSERT INTO t VALUES (1, 1), (2, 2)")
@@ -253,7 +254,7 @@ def test_commits_are_unseen_until_synced_and_share_a_sync(rig):
 
 
 @pytest.mark.parametrize("statement", ["INSERT INTO t VALUES (1)", "CREATE TABLE u (n INT)", "CREATE USER u"])
-@pytest.mark.parametrize("ending", ["KILL QUERY", "KILL", "checkpoint"])
+@pytest.mark.parametrize("ending", ["KILL QUERY", "KILL", "disconnect", "checkpoint"])
 def test_a_logged_change_is_made_whatever_happens_meanwhile(rig, eventually, statement, ending):
     before = rig.server._call(holdings)
     db, answer = rig.send(statement)
@@ -261,12 +262,15 @@ def test_a_logged_change_is_made_whatever_happens_meanwhile(rig, eventually, sta
     if ending == "checkpoint":
         other = rig.threads.submit(checkpoint, rig.server)
         eventually(lambda: rig.server._call(lambda e: any(b.successor for b in journal_of(e)._redo._queue)))
+    elif ending == "disconnect":
+        other = rig.threads.submit(db._sock.shutdown, socket.SHUT_RDWR)
+        eventually(lambda: rig.server._call(lambda engine: engine.clients[victim]._gone))
     else:
         other = rig.threads.submit(rig.db.sql, f"{ending} {victim}")
         other.result()
     rig.gate.set()
     other.result()
-    assert (answer.exception() is None) == (ending != "KILL")
+    assert (answer.exception() is None) == (ending in ("KILL QUERY", "checkpoint"))
     eventually(lambda: rig.server._call(holdings) != before)
     assert_disk_matches_memory(rig)
 
@@ -280,6 +284,16 @@ def test_a_shutdown_finishes_a_logged_commit(rig):
     stopped.result()
     assert holdings(engine)["test", "t"][1] == ["(1,)"]
     assert recovered(rig.disk.after_power_loss()) == holdings(engine)
+
+
+def test_a_restore_waits_for_a_logged_commit_and_undoes_it(rig, eventually):
+    rig.db.sql("CALL nextkey.snapshot('s')")
+    _, answer = rig.send("INSERT INTO t VALUES (1)")
+    restored = rig.threads.submit(rig.db.sql, "CALL nextkey.restore('s')")
+    eventually(lambda: rig.server._call(lambda engine: any(c.waiter.interruption for c in engine.clients.values())))
+    rig.gate.set()
+    assert answer.result() == restored.result() == rig.db.sql("SELECT n FROM t") == []
+    assert_disk_matches_memory(rig)
 
 
 def test_changes_to_accounts_queue_up(rig):
@@ -297,7 +311,7 @@ def test_a_constraint_name_is_taken_while_its_table_is_logged(rig):
     assert second.exception().args[0] == 3822
 
 
-def test_the_global_read_lock_waits_for_a_logged_commit(rig):
+def test_a_logged_commit_holds_the_lock_that_flush_tables_waits_for(rig):
     rig.db.sql("BEGIN")
     rig.db.sql("INSERT INTO t VALUES (1)")
     rig.send("CREATE DATABASE holds_the_log_up")
