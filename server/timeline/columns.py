@@ -16,9 +16,9 @@ import shutil
 from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
-from ..cases import DROP, LOCKS, SETUP, Case, Step
+from ..cases import LOCKS, SETUP, Case, Step
 from .answers import WAITS
-from .events import ERROR, LONGEST_SQL, ROWS, Event, clients_of, events_of, locks_of, paragraphs
+from .events import ERROR, LONGEST_SQL, ROWS, Event, clients_of, locks_of, paragraphs, with_events
 from .text import cells, clip, pad, printable, wrap
 
 Line = tuple[str, str]  # Text, and the terminal's code for its style.
@@ -49,7 +49,7 @@ class _Sheet:
         room = min(width - self._margin, count * _WIDEST_COLUMN)
         overlaps = room // count < _NARROWEST_CELL
         self._pitch = max((room - _NARROWEST_CELL) // (count - 1), 2) if overlaps else room // count
-        self._cell = _NARROWEST_CELL - 2 if overlaps else self._pitch - 3
+        self._cell = max(min(_NARROWEST_CELL, room - (count - 1) * 2) - 2, 16) if overlaps else self._pitch - 3
         self._width = self._margin + room
         self._waiting: set[str] = set()
 
@@ -65,9 +65,9 @@ class _Sheet:
             yield self._styled(f"setup: and {len(setup) - _MOST_SETUP} more", _FAINT)
         if self._clients:
             yield from self._heading(titles)
-        for number, step in enumerate(case.steps[len(setup) :], 1):
+        for number, (step, events) in enumerate(with_events(case.steps[len(setup) :]), 1):
             yield from self._comments(step.comments, self._margin)
-            yield from self._step(step, str(number))
+            yield from self._step(step, events, str(number))
         if case.closing:
             yield ""
             yield from self._comments(case.closing, 0)
@@ -82,11 +82,11 @@ class _Sheet:
         yield " " * self._margin + "".join(pad(rule + name, self._pitch) for name in names)
         yield ("-" * self._margin + "+".ljust(self._pitch, "-") * len(names)).ljust(self._width, "-")
 
-    def _step(self, step: Step, label: str) -> Iterator[str]:
+    def _step(self, step: Step, events: list[Event], label: str) -> Iterator[str]:
         if step.who == SETUP:
             yield from self._setup(step, self._margin)
             return
-        for who, lines in self._locks(step) if step.who == LOCKS else self._cells(step):
+        for who, lines in self._locks(step) if step.who == LOCKS else self._cells(step, events):
             for line in lines:
                 yield self._row(label, who, line)
                 label = ""
@@ -100,9 +100,8 @@ class _Sheet:
             lines = [line for lock in locks for line in wrap(lock, self._cell, "  ", "    ")]
             yield who, [(line, _FAINT) for line in (heading, *lines)]
 
-    def _cells(self, step: Step) -> Iterator[tuple[str, list[Line]]]:
+    def _cells(self, step: Step, events: list[Event]) -> Iterator[tuple[str, list[Line]]]:
         """Keeps track of who waits as it goes."""
-        events = events_of(step)
         sql = clip(" ".join(step.sql.split()) if "\n" in step.sql else step.sql, LONGEST_SQL)
         if not events or events[0].who != step.who:
             yield step.who, [(line, _PLAIN) for line in wrap(sql, self._cell, rest="  ")]
@@ -110,7 +109,7 @@ class _Sheet:
             self._waiting.discard(event.who)
             start = sql if event.who == step.who else "resumes" if event.resumes else ""
             yield event.who, self._event(start, event)
-            if event.kind == WAITS and (step.sql != DROP or event.who != step.who):
+            if event.kind == WAITS:
                 self._waiting.add(event.who)
 
     def _event(self, start: str, event: Event) -> list[Line]:
@@ -147,8 +146,8 @@ class _Sheet:
         rules = "".join((":" if each in self._waiting else "|").ljust(self._pitch) for each in self._clients)
         start = place * self._pitch + 2
         plain, tab, styled = text.rpartition("\t")
-        before, after = rules[:start].ljust(start), rules[start + cells(text) + 1 :].rstrip()
-        cell = plain + " " * len(tab) + self._styled(styled, style)
+        before, after = rules[:start].ljust(start), rules[start + self._cell + 1 :].rstrip()
+        cell = plain + " " * len(tab) + self._styled(styled, style) + " " * (self._cell - cells(text))
         return f"{label:>{self._margin - 1}} {self._styled(before, _FAINT)}{cell} {self._styled(after, _FAINT)}"
 
     def _setup(self, step: Step, indent: int) -> Iterator[str]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..cases import DROP, LOCKS, SETUP, Case, Step
+from ..cases import DROP, FINISH, LOCKS, SETUP, Case, Step
 from .answers import DISCONNECTED, WAITS, read_grid, whose
 from .text import clip, counted
 
@@ -14,6 +15,7 @@ MOST_ROWS, MOST_COLUMNS, MOST_LOCKS = 12, 12, 24
 LONGEST_SQL, LONGEST_VALUE = 600, 80
 
 _WRAPPED = 72  # A comment line of this length is taken to go on in the next.
+_WRITE = re.compile(r"\s*(?:INSERT|REPLACE|UPDATE|DELETE)\b", re.I)
 _COUNT_WORDS = {"affected": "{} affected", "insert_id": "insert id {}", "warnings": "warnings: {}"}
 
 
@@ -31,11 +33,19 @@ def clients_of(case: Case) -> list[str]:
     return sorted({step.who for step in case.steps} - {SETUP, LOCKS})
 
 
-def events_of(step: Step) -> list[Event]:
-    """The step's own client comes first. Not for `locks` and `setup`."""
+def with_events(steps: Iterable[Step]) -> Iterator[tuple[Step, list[Event]]]:
+    """The event of a step's own client comes first. `locks` and `setup` have none."""
+    sent: dict[str, str] = {}
+    for step in steps:
+        if step.sql != FINISH:
+            sent[step.who] = step.sql
+        yield step, [] if step.who in (SETUP, LOCKS) else _events(step, sent)
+
+
+def _events(step: Step, sent: dict[str, str]) -> list[Event]:
     answers = dict(whose(answer, step.who) for answer in step.answers)
     events = [
-        _event(who, answer)._replace(reason=step.reasons.get(who, ""), resumes=who != step.who)
+        _event(who, answer, sent.get(who, ""))._replace(reason=step.reasons.get(who, ""), resumes=who != step.who)
         for who, answer in answers.items()
     ]
     if step.sql == DROP:
@@ -58,7 +68,7 @@ def locks_of(step: Step) -> dict[str, list[str]]:
 def paragraphs(comments: list[str]) -> list[str]:
     joined: list[str] = []
     goes_on = False
-    for line in (line for comment in comments for line in comment.split("\n")):
+    for line in (re.sub(r"\s", " ", line) for comment in comments for line in comment.split("\n")):
         if goes_on and line:
             joined[-1] += f" {line}"
         elif line:
@@ -67,7 +77,7 @@ def paragraphs(comments: list[str]) -> list[str]:
     return joined
 
 
-def _event(who: str, answer: str) -> Event:
+def _event(who: str, answer: str, statement: str) -> Event:
     if grid := read_grid(answer):
         names = tuple(clip(column.rpartition(":")[0], LONGEST_VALUE) for column in grid.columns[:MOST_COLUMNS])
         rows = tuple(tuple(v and clip(v, LONGEST_VALUE) for v in row[:MOST_COLUMNS]) for row in grid.rows[:MOST_ROWS])
@@ -79,5 +89,7 @@ def _event(who: str, answer: str) -> Event:
         return Event(who, ERROR, f"error {error[1]}: {error[2]}")
     if answer.startswith(OK):
         counts = re.findall(r"(affected|insert_id|warnings)=(\d+)", answer)
+        if "affected" not in answer and _WRITE.match(statement):
+            counts.insert(0, ("affected", 0))
         return Event(who, OK, ", ".join([OK, *(_COUNT_WORDS[name].format(count) for name, count in counts)]))
     return Event(who, WAITS if answer == WAITS else ERROR, answer)

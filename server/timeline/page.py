@@ -16,7 +16,7 @@ from string import Template
 from typing import NamedTuple
 
 from ..cases import LOCKS, SETUP, Case, Step
-from .events import LONGEST_SQL, ROWS, clients_of, events_of, locks_of, paragraphs
+from .events import LONGEST_SQL, ROWS, Event, clients_of, locks_of, paragraphs, with_events
 from .player import Performance, Player, run_privately
 from .scenes import Camera, Data
 from .text import clip, printable
@@ -57,7 +57,7 @@ class _Recorder:
             "setup": [clip(step.sql, LONGEST_SQL) for step in setup[:_MOST_SETUP]],
             "moreSetup": len(setup[_MOST_SETUP:]),
             "clients": clients_of(case),
-            "steps": list(map(_step_data, steps)),
+            "steps": [_step_data(*pair) for pair in with_events(steps)],
             "closing": _prose(case.closing),
             "error": error and clip(str(error), LONGEST_SQL),
             "frames": [frame for frame in self._frames if frame["step"] <= len(steps)] or [self._frame(0)],
@@ -68,7 +68,7 @@ class _Recorder:
     def _step_ended(self, step: Step) -> None:
         self._steps_played += 1
         if self._steps_played >= self._setup_length:
-            events = [] if step.who in (SETUP, LOCKS) else events_of(step)
+            _, events = next(with_events([step]))
             self._shoot(self._steps_played - self._setup_length, [each.who for each in events if each.kind == ROWS])
         self._camera.forget_views()
 
@@ -90,11 +90,14 @@ class _Recorder:
         return scene | {"step": step, "tables": tables}
 
 
-def _step_data(step: Step) -> Data:
-    data = {"who": step.who, "sql": clip(step.sql, LONGEST_SQL), "comments": _prose(step.comments), "events": []}
-    if step.who == LOCKS:
-        return data | {"locks": locks_of(step)}
-    return data | {"events": [event._asdict() for event in events_of(step)]}
+def _step_data(step: Step, events: list[Event]) -> Data:
+    return {
+        "who": step.who,
+        "sql": clip(step.sql, LONGEST_SQL),
+        "comments": _prose(step.comments),
+        "events": [event._asdict() for event in events],
+        "locks": locks_of(step) if step.who == LOCKS else None,
+    }
 
 
 def _prose(comments: Iterable[str]) -> list[str]:

@@ -136,7 +136,7 @@ class Player:
         late = {who: other.take() for who, other in sorted(self.clients.items()) if other.answer is not None}
         sessions = {who: other.session for who, other in self.clients.items()}
         answers = [*own.values(), *(f"{who}: {answer}" for who, answer in late.items())]
-        return replace(step, answers=answers, reasons=self.narrator.explain(step, own | late, sessions))
+        return replace(step, answers=answers, reasons=self.narrator.explain(own | late, sessions))
 
     def _begin(self, step: Step, client: Connection) -> None:
         who = step.who
@@ -226,7 +226,7 @@ def run_privately(work: Callable[[], Coroutine[Any, Any, T]]) -> T:
     """Call and await `work` on a loop of its own. Its deadlocks are part of the show, so they are not logged."""
     if asyncio._get_running_loop():
         with ThreadPoolExecutor(1) as threads:
-            return threads.submit(run_privately, work).result()
+            return threads.submit(lambda: run_privately(work)).result()
     logger, thread = logging.getLogger("nextkey"), threading.get_ident()
 
     def is_news(record: logging.LogRecord) -> bool:

@@ -8,8 +8,7 @@ from ...engine.session import Engine, Session
 from ...engine.storage.observers import Observer
 from ...engine.storage.transactions import Transaction
 from ...engine.system.deadlock_log import Deadlock
-from ...engine.system.insight import ROW, LockWait, describe, waits_of
-from ..cases import DROP, Step
+from ...engine.system.insight import NAMED, LockWait, describe, waits_of
 from .answers import DISCONNECTED, WAITS
 
 _OWN_ENDINGS = {
@@ -41,7 +40,7 @@ class Narrator(Observer):
     def ending(self, trx: Transaction, committed: bool) -> None:
         self._endings.setdefault(trx.owner.id, committed)
 
-    def explain(self, step: Step, answers: Mapping[str, str], sessions: Mapping[str, Session]) -> dict[str, str]:
+    def explain(self, answers: Mapping[str, str], sessions: Mapping[str, Session]) -> dict[str, str]:
         """A reason for each client that, in this step, began or ceased to wait, or came to wait for something else."""
         waits = {who: waits_of(session) for who, session in sessions.items() if session.waiter.reason is not None}
         deadlocks = [deadlock for deadlock in self._engine.deadlocks if deadlock.id > self._deadlocks_told]
@@ -54,7 +53,7 @@ class Narrator(Observer):
                 if answers.get(who) == WAITS or _targets(waits[who]) != _targets(self._waits.get(who, [])):
                     reasons[who] = describe(session, self.name)
             elif who in self._waits and who in answers:
-                reasons[who] = self._release(step, answers[who], self._waits[who])
+                reasons[who] = self._release(answers[who], self._waits[who])
             elif who in answers and (survived := [each for each in deadlocks if session.id in _members(each)]):
                 reasons[who] = f"it closed a deadlock, and {self.name(_victim(survived[-1]))} was the victim"
         self._waits, self._endings = waits, {}
@@ -65,13 +64,13 @@ class Narrator(Observer):
         _, *waits, verdict = (line.strip() for line in deadlock.text(self.name).split("\n"))
         return "\n".join([*(f"{wait}." for wait in waits), f"That is a deadlock: {verdict}."])
 
-    def _release(self, step: Step, answer: str, waits: list[LockWait]) -> str:
+    def _release(self, answer: str, waits: list[LockWait]) -> str:
         if own := next((words for start, words in _OWN_ENDINGS.items() if answer.startswith(start)), None):
             return own
         if not waits:
             return "its pause is over"
-        ended = [wait for wait in waits if wait.blocker_id in self._endings]
-        if ended and (ended[0].kind == ROW or step.sql != DROP):
+        ended = [wait for wait in waits if wait.blocker_id in self._endings and wait.kind != NAMED]
+        if ended:
             return " and ".join(self._fate(wait.blocker_id) for wait in ended)
         return f"{self.name(waits[0].blocker_id)} is no longer in its way"
 

@@ -1,7 +1,7 @@
 """The engine at one moment, as plain data for the page: clients, views, waits, version chains and locks.
 
-A scene is bounded whatever the tables' sizes. It shows the records that are waited for, then those used most lately,
-then the ends of locked ranges, each with its neighbours, and counts the rest.
+A scene is bounded whatever the tables' sizes. It shows the records that are waited for, the ends of locked ranges,
+and those written and used most lately, each with its neighbours, and counts the rest.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from ...engine.storage.transactions import Transaction
 from ...engine.storage.undo import UndoRecord
 from ...engine.storage.versions import Version
 from ...engine.system.client import Client
-from ...engine.system.insight import View, all_waits, read_views, row_text
+from ...engine.system.insight import LockWait, View, all_waits, read_views, row_text
 from ...engine.system.key_text import key_text, range_text
 from ...engine.system.lock_listing import RecordLock, open_transactions
 from ..cases import LOCKS, SETUP
@@ -84,10 +84,7 @@ class Camera(Observer):
         return {
             "clients": sorted(map(self._client, clients), key=lambda client: client["name"]),
             "views": [self._view(view, view.connection_id in lasting) for view in views],
-            "waits": [
-                {"from": name(wait.connection_id), "to": name(wait.blocker_id), "text": wait.sentence(name)}
-                for wait in all_waits(engine)
-            ],
+            "waits": list(map(self._wait, all_waits(engine))),
             "tables": [self._table(table, views) for table in tables if table in shown],
             "moreTables": len(tables) - len(shown),
         }
@@ -104,6 +101,12 @@ class Camera(Observer):
             "trx": client.trx.id if client.trx else 0,
             "level": (client.trx or client.transaction).isolation.replace("-", " "),
         }
+
+    def _wait(self, wait: LockWait) -> Data:
+        name = self._narrator.name
+        text = wait.sentence(name)
+        ends = {"from": name(wait.connection_id), "to": name(wait.blocker_id)}
+        return ends | {"text": text, "brief": text.removesuffix(wait.cause)}
 
     def _view(self, view: View, lasts: bool) -> Data:
         return {
@@ -132,7 +135,8 @@ class Camera(Observer):
         if len(keys) <= MOST_RECORDS:
             return list(keys)
         ends = (end for lock in self._locks_on(index) if lock.keys for end in (min(lock.keys), max(lock.keys)))
-        wanted = chain(index.waiting, islice(self._recent_keys(index), 2), ends, self._recent_keys(index), keys)
+        recent = list(self._recent_keys(index))
+        wanted = chain(index.waiting, recent[:1], ends, self._written_keys(index), recent, keys)
         around = (near for key in wanted for near in (key, keys.last_before(key), keys.first_after(key)))
         return sorted(_first((key for key in around if key is not None and key in keys), MOST_RECORDS))
 
@@ -144,6 +148,13 @@ class Camera(Observer):
                 yield key
             elif key is not SUPREMUM and (version := records.get(through.row_key(key))):
                 yield index.key_of(version.row)
+
+    def _written_keys(self, index: Index) -> Iterator[Key]:
+        """The last entry written by each open transaction, and by each commit whose old versions a view still needs."""
+        transactions = self._engine.transactions
+        commits = (writes for _, writes in reversed(transactions.history))
+        for writes in chain((trx.undo for trx in transactions.active.values()), commits):
+            yield from islice((index.key_of(v.row) for table, _, v in reversed(writes) if table is index.table), 1)
 
     def _chain(self, table: Table, key: Key, views: list[View]) -> Data:
         versions = list(table.records[key].chain())

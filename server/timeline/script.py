@@ -13,7 +13,7 @@ EXAMPLES = Path(__file__).with_name("examples")
 
 _PIECE = re.compile(
     r"""(?P<string>'(?:[^'\\]|\\.|'')*+'|"(?:[^"\\]|\\.|"")*+")|`[^`]*+`|/\*.*?\*/"""
-    r"|(?P<space>(?:\s|(?:#|--(?=\s|\Z))[^\n]*)++)",
+    r"|(?P<space>(?:\s|(?:#|--(?=\s|\Z))[^\n]*|(?!))++)",
     re.S,
 )
 _ESCAPE = re.compile(r"""\\(.)|''|\"\"""", re.S)

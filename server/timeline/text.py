@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import unicodedata
 
+_JOINERS = "\u200c\u200d"  # Invisible, but part of how Persian and some emoji are spelled.
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
@@ -19,7 +21,7 @@ def clip(text: str, most: int) -> str:
 def printable(text: str) -> str:
     if text.isprintable():
         return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return "".join(letter if letter.isprintable() or letter in _JOINERS else ascii(letter)[1:-1] for letter in text)
 
 
 def cells(text: str) -> int:
@@ -47,6 +49,6 @@ def wrap(text: str, width: int, first: str = "", rest: str = "") -> list[str]:
 
 
 def _cells_of(letter: str) -> int:
-    if unicodedata.category(letter) in ("Mn", "Me"):
+    if unicodedata.category(letter) in ("Mn", "Me", "Cf"):
         return 0
     return 2 if unicodedata.east_asian_width(letter) in "WF" else 1

@@ -5,16 +5,11 @@ const control = id => document.getElementById(id);
 let filmAt = -1;
 let frameAt = 0;
 
-function brief(event) {
-  if (event.kind === "error") return event.text.split(":")[0];
-  if (event.text !== "1 row") return event.text;
-  return event.columns.map((name, at) => `${name}=${event.rows[0][at] ?? "NULL"}`).join(", ");
-}
-
 function scriptRows(film) {
   const across = "2 / -1";
   const column = who => (film.clients.includes(who) ? `${film.clients.indexOf(who) + 2} / span ${span(film)}` : across);
-  const outcome = event => el("span", `outcome ${event.kind}`, event.resumes && "resumes: ", brief(event));
+  const words = event => (event.kind === "error" ? event.text.split(":")[0] : brief(event));
+  const outcome = event => el("span", `outcome ${event.kind}`, event.resumes && "resumes: ", words(event));
   const waiting = new Set();
   return film.steps.map((step, at) => {
     const own = step.events.filter(event => event.who === step.who);
@@ -31,7 +26,7 @@ function scriptRows(film) {
 
 // With many clients, a cell runs on over the columns to its right.
 function span(film) {
-  return film.clients.length > 3 ? Math.ceil(film.clients.length / 2) : 1;
+  return film.clients.length > 2 ? film.clients.length : 1;
 }
 
 function openFilm(film) {
@@ -43,7 +38,6 @@ function openFilm(film) {
   });
   const script = show("script", el("div", "heads", heads), rows);
   script.style.setProperty("--columns", Math.max(film.clients.length + span(film) - 1, 1));
-  script.classList.toggle("crowded", film.clients.length > 2);
   show("name", film.name);
   document.title = `${film.name} · nextkey`;
   control("slider").max = film.frames.length - 1;
@@ -70,8 +64,12 @@ function draw(filmNumber, frameNumber) {
   show("views", viewsPanel(frame));
   show("graph", graphPanel(frame));
   show("tables", frame.tables.map(number => tablePanel(film.tables[number])), more(frame.moreTables, "table"));
-  show("place", `step ${frame.step} of ${film.steps.length}`);
+  show("place", `${frame.deadlock ? "during" : "step"} ${frame.step} of ${film.steps.length}`);
   markRows(frame);
+  for (const bar of document.querySelectorAll(".bar.waiting")) {
+    const strip = bar.closest(".scrolls");
+    strip.scrollLeft += Math.max(bar.getBoundingClientRect().right + 80 - strip.getBoundingClientRect().right, 0);
+  }
   control("cases").value = filmAt;
   control("slider").value = frameAt;
   control("first").disabled = frameAt === 0;

@@ -8,6 +8,8 @@ const RULES = {
   FROM_HIGH_WATERMARK: "began later",
 };
 
+const ROOMY_SLOTS = 7; // With more, a bar has room only for its mode.
+
 function verdictChip({ name, sees, rule, why }, deleted) {
   const verb = !sees ? "skips" : deleted ? "sees no row" : "sees";
   return titled(el("span", `verdict ${sees ? "sees" : "skips"} ${hue(name)}`, `${name} ${verb}: ${RULES[rule]}`), why);
@@ -29,7 +31,7 @@ function versionCard(version) {
 
 function chainRow(chain) {
   const unseen = chain.unseenBy.map(name => el("span", `verdict sees ${hue(name)}`, `${name} sees no row`));
-  return [el("code", "key", chain.key), el("div", "chain", chain.versions.map(versionCard), unseen)];
+  return [el("code", "key", chain.key), el("div", "chain scrolls", chain.versions.map(versionCard), unseen)];
 }
 
 // Each slot has two grid columns, its gap and then its record, after one column of names.
@@ -52,11 +54,12 @@ function lanes(locks) {
   return found.sort((a, b) => a[0].name.localeCompare(b[0].name));
 }
 
-function lockBar(lock, row) {
+function lockBar(lock, row, isCrowded) {
   const kind = lock.implicit ? "implicit" : lock.span.replace(" ", "-");
   let label = { "insert-intention": "insert", record: lock.mode }[kind] ?? `${lock.mode} ${kind}`;
+  if (isCrowded && kind !== "insert-intention") label = lock.mode;
   if (lock.count) label += ` × ${lock.count.toLocaleString("en")}`;
-  const bar = el("div", `bar ${kind} ${lock.waits ? "waiting" : ""} ${hue(lock.name)}`,
+  const bar = el("div", `bar ${lock.count ? "run" : kind} ${lock.waits ? "waiting" : ""} ${hue(lock.name)}`,
     el("span", "", label, lock.waits && " waits"));
   return placed(titled(bar, `${lock.name} ${lock.waits ? "waits for" : "holds"} ${lock.text}`), row, gridColumns(lock).join(" / "));
 }
@@ -73,8 +76,8 @@ function indexStrip(index) {
   const laid = lanes(index.locks);
   const strip = el("div", "strip",
     index.slots.map((slot, at) => slotCells(slot, at, laid.length + 1)),
-    laid.map((lane, at) => [placed(badge(lane[0].name), at + 2, 1), lane.map(lock => lockBar(lock, at + 2))]));
-  strip.style.gridTemplateColumns = `minmax(28px, max-content) repeat(${index.slots.length}, minmax(min-content, 1fr) max-content)`;
+    laid.map((lane, at) => [placed(badge(lane[0].name), at + 2, 1), lane.map(lock => lockBar(lock, at + 2, index.slots.length > ROOMY_SLOTS))]));
+  strip.style.gridTemplateColumns = `minmax(28px, max-content) repeat(${index.slots.length}, minmax(min-content, 1fr) minmax(min-content, max-content))`;
   return el("div", "index", el("h3", "", index.name, el("span", "quiet", ` (${index.columns})`)), el("div", "scrolls", strip));
 }
 
