@@ -24,7 +24,7 @@ _UNMARKED |= {rb"(?:[^\0]\0){2}": "utf-16-le", rb"(?:\0[^\0]){2}": "utf-16-be"}
 
 _COMMENT = rb"/\*(?!!).*?\*/|(?:#|--(?=\s|\Z))[^\n]*"
 # Between statements the client also skips a line of dashes. Joined files leave marks there, and DOS a Ctrl-Z.
-_BETWEEN = re.compile(rb"(?:\s+|%b|--[^\n]*|/\*!999999\\-.*?\*/|\xef\xbb\xbf|\x1a)*+" % _COMMENT, re.S)
+_BETWEEN = re.compile(rb"(?:\s+|%b|--[^\n]*|/\*!999999\\-.*?\*/|\xef\xbb\xbf|\x1a|(?!))*+" % _COMMENT, re.S)
 _DELIMITER = re.compile(rb"""(?:delimiter|\\d)(?:[ \t]+(?:(['"`])(.+?)\1|(\S+))[^\n]*|[ \t]*$)""", re.I | re.M)
 _BARE_USE = re.compile(rb"use[ \t]+(?:`[^`\n]+`|[\w$\x80-\xff]+)[ \t]*$", re.I | re.M)
 
@@ -108,4 +108,5 @@ def _body(delimiter: bytes, has_escapes: bool) -> re.Pattern[bytes]:
     plain = rb"""[^'"`#/\\%b-]++""" % re.escape(delimiter[:1])
     other = rb"""/\*!|(?!/\*|\\[gG])[^'"`]"""
     pieces = b"|".join((plain, strings, rb"`[^`]*+`", _COMMENT, other))
-    return re.compile(rb"(?:(?!%b)(?:%b))*+" % (re.escape(delimiter), pieces), re.S)
+    # Without the last alternative, which never matches, Python before 3.11.5 goes past the delimiter.
+    return re.compile(rb"(?:(?!%b)(?:%b)|(?!))*+" % (re.escape(delimiter), pieces), re.S)

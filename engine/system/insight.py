@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 ROW, METADATA, NAMED = "ROW", "METADATA", "NAMED"
 _LONGEST_STATEMENT, _LONGEST_QUOTE = 1024, 160
-_VERB = re.compile(r"(?:[\s(]|/\*.*?\*/|(?:#|--\s)[^\n]*\n)*+([A-Za-z]+)", re.DOTALL)
+_VERB = re.compile(r"(?:[\s(]|/\*.*?\*/|(?:#|--\s)[^\n]*\n|(?!))*+([A-Za-z]+)", re.DOTALL)
 
 Namer = Callable[[int], str]  # What to call a connection.
 

@@ -20,7 +20,7 @@ _NUMBER = re.compile(r"-?(?:(0|[1-9]\d*)(\.\d*)?([eE][+-]?\d*)?)?", re.ASCII)
 _HEX = "[0-9a-fA-F]"
 _STRING_BODY = re.compile(
     r'(?:[^"\\\x00-\x1f\ud800-\udfff]++|\\["\\/bfnrt]'
-    rf"|\\u(?![dD][89a-fA-F]){_HEX}{{4}}|\\u[dD][89abAB]{_HEX}{{2}}\\u[dD][c-fC-F]{_HEX}{{2}})*+"
+    rf"|\\u(?![dD][89a-fA-F]){_HEX}{{4}}|\\u[dD][89abAB]{_HEX}{{2}}\\u[dD][c-fC-F]{_HEX}{{2}}|(?!))*+"
 )
 _UNICODE_ESCAPE = re.compile(rf"\\u{_HEX}{{4}}")
 _SURROGATE = re.compile(r"[\ud800-\udfff]")

@@ -9,7 +9,7 @@ from functools import cache
 from .lexicon import COMMENT_OPENER, NAME_CHARACTER, is_executed
 
 _COMMENT = r"#[^\n]*+|--(?![^\x00-\x20])[^\n]*+|/\*.*?(?:\*/|\Z)"
-_BLANK = rf"(?:\s++|/\*![0-9]*+|\*/|{_COMMENT})*+"
+_BLANK = rf"(?:\s++|/\*![0-9]*+|\*/|{_COMMENT}|(?!))*+"
 _PROGRAM = (
     rf"{_BLANK}(?:CREATE|ALTER)\b{_BLANK}(?:DEFINER\b[^;]{{1,400}}?)?\b(?:PROCEDURE|FUNCTION|TRIGGER|EVENT)\b(?!`)"
 )
@@ -47,7 +47,7 @@ def split_statements(sql: str, sql_mode: frozenset[str] = frozenset()) -> Iterat
 
 
 def _statement_end(sql: str, position: int, quoted: str) -> int:
-    plain = re.compile(rf"(?s)(?:[^'\"`;#/-]++|{quoted}|(?!/\*!)(?:{_COMMENT}|[/-]))*+")
+    plain = re.compile(rf"(?s)(?:[^'\"`;#/-]++|{quoted}|(?!/\*!)(?:{_COMMENT}|[/-])|(?!))*+")
     while True:
         stretch = plain.match(sql, position)
         assert stretch is not None

@@ -11,7 +11,7 @@ from ...values.types import Row
 from ..functions.like import like_matcher
 from .calls import Call, procedure
 
-_LEAD_IN = re.compile(r"(?:[\s(]|/\*.*?\*/|(?:#|--\s)[^\n]*\n)*+", re.DOTALL)
+_LEAD_IN = re.compile(r"(?:[\s(]|/\*.*?\*/|(?:#|--\s)[^\n]*\n|(?!))*+", re.DOTALL)
 _CONTROL = re.compile(r"(?:call|select [^'\"]*?\bfrom) nextkey ?\.")
 
 
