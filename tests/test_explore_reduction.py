@@ -11,7 +11,7 @@ from nextkey.server.explore.model import Model, advance
 from nextkey.server.explore.runs import runner_for
 from nextkey.server.explore.steps import HELD, LETTERS
 
-SEEDS = range(*map(int, os.environ.get("NEXTKEY_EXPLORE_SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("NEXTKEY_EXPLORE_SEEDS", "0:12").split(":")))
 SCHEMA = [
     "CREATE TABLE t (id INT PRIMARY KEY, k INT, u INT, v INT, KEY (k), UNIQUE KEY (u))",
     "CREATE TABLE log (id INT PRIMARY KEY AUTO_INCREMENT, t INT, FOREIGN KEY (t) REFERENCES t (id) ON DELETE CASCADE)",
@@ -59,6 +59,32 @@ RARE = [
 ]
 ANY = [*READS, *LOCKS, *INSERTS, *CHANGES]
 LEVELS = ["REPEATABLE READ"] * 4 + ["READ COMMITTED"] * 2 + ["READ UNCOMMITTED", "SERIALIZABLE"]
+
+# Each of these depends on one thing that random programs seldom come upon. Workers are parted by a bar.
+POINTED = {
+    "counter": "INSERT INTO log (t) VALUES (2) | INSERT INTO log (t) VALUES (6) | INSERT INTO heap VALUES (1)",
+    "a spent value": "INSERT INTO log VALUES (NULL, 2), (-1, 2) | INSERT INTO log VALUES (3, 6)",
+    "row id": "INSERT INTO heap VALUES (1) | INSERT INTO heap VALUES (2)",
+    "a view's later read": """BEGIN; SELECT * FROM heap; SELECT * FROM t WHERE k = 2; COMMIT
+        | UPDATE t SET v = 1 WHERE id = 2""",
+    "a dirty read": """SET transaction_isolation = 'READ-UNCOMMITTED'; SELECT * FROM t WHERE k = 2
+        | BEGIN; UPDATE t SET v = 1 WHERE id = 2; ROLLBACK""",
+    "purge": """START TRANSACTION WITH CONSISTENT SNAPSHOT; COMMIT; INSERT INTO t VALUES (1, 1, 1, 0)
+        | DELETE FROM t WHERE id = 2; BEGIN; SELECT * FROM t WHERE id = 2 FOR UPDATE""",
+    "a gap that grows": """BEGIN; SELECT * FROM t WHERE id = 7 FOR UPDATE | DELETE FROM t WHERE id = 6
+        | INSERT INTO t VALUES (5, 1, 1, 0)""",
+    "the record past a range": """SET transaction_isolation = 'READ-COMMITTED';
+        SELECT * FROM t WHERE id > 6 AND id < 8 FOR UPDATE NOWAIT | BEGIN; INSERT INTO t VALUES (9, 9, 9, 0); COMMIT""",
+    "the choice of index": """SET transaction_isolation = 'READ-COMMITTED';
+        SELECT * FROM t WHERE k = 4 AND u < 9 FOR UPDATE | DELETE FROM t WHERE id = 2""",
+    "the last view to close": "BEGIN; SELECT * FROM heap; COMMIT |" * 2 + "DELETE FROM t WHERE id = 2",
+    "which of two holders blocks": """BEGIN; SELECT v FROM t WHERE id = 2 FOR SHARE;
+        SELECT v FROM t WHERE id = 4 FOR SHARE; SELECT * FROM log WHERE id = 1 FOR UPDATE
+        | BEGIN; SELECT v FROM t WHERE id = 6 FOR SHARE; SELECT v FROM t WHERE id = 4 FOR SHARE
+        | BEGIN; SELECT * FROM log JOIN t ON t.id = log.t WHERE log.id = 1 FOR UPDATE""",
+    "metadata locks": "BEGIN; SELECT * FROM heap; COMMIT | BEGIN; SELECT * FROM heap; COMMIT | TRUNCATE heap",
+    "named locks": "SELECT GET_LOCK('x', 0); DO RELEASE_LOCK('x') | SELECT IS_FREE_LOCK('x'); SELECT GET_LOCK('x', 1)",
+}
 
 
 def random_program(seed):
@@ -127,9 +153,9 @@ def end_state(model, run):
     return state
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*POINTED, *SEEDS])
 def test_the_search_reaches_every_outcome_by_the_fewest_switches(server, connect, seed):
-    programs = random_program(seed)
+    programs = [each.split(";") for each in POINTED[seed].split("|")] if seed in POINTED else random_program(seed)
     players = Players(connect, programs)
     runs = list(every_run(server, players))
     outcomes, players.outcomes = players.outcomes, []

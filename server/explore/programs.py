@@ -11,7 +11,7 @@ import threading
 import traceback
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import Future
-from functools import partial
+from functools import cache, partial
 from queue import SimpleQueue
 
 from ..races import ExploreError, Program
@@ -21,40 +21,23 @@ Report = Callable[[BaseException | None], None]
 _FRAMES_SHOWN, _OUTPUT_SHOWN = 8, 2000
 
 
-class SharedLoop:
-    """The one event loop of a search's async functions, since a pool works only on the loop that opened it."""
+@cache
+def _lasting_loop() -> asyncio.AbstractEventLoop:
+    """All async functions of all searches run on it, since a pool works only on the loop that opened it."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, name="nextkey workers' loop", daemon=True).start()
+    return loop
 
-    def __init__(self, given: asyncio.AbstractEventLoop | None) -> None:
-        self._loop = given
-        self._thread: threading.Thread | None = None
 
-    def submit(self, awaitable: Awaitable[object]) -> Future[tuple[object, BaseException | None]]:
-        async def outcome() -> tuple[object, BaseException | None]:
-            try:
-                return await awaitable, None
-            except BaseException as error:  # SystemExit would otherwise end the loop.
-                return None, error
-
-        if self._loop is None:
-            self._loop = asyncio.new_event_loop()
-            self._thread = threading.Thread(target=self._serve, name="nextkey workers' loop", daemon=True)
-            self._thread.start()
-        return asyncio.run_coroutine_threadsafe(outcome(), self._loop)
-
-    def close(self) -> None:
-        if self._thread and self._loop:
-            self._loop.call_soon_threadsafe(self._loop.stop)
-            self._thread.join(1.0)
-
-    def _serve(self) -> None:
-        loop = self._loop
-        assert loop
-        with asyncio.Runner(loop_factory=lambda: loop) as runner:
-            runner.get_loop().run_forever()
+async def _outcome(awaitable: Awaitable[object]) -> tuple[object, BaseException | None]:
+    try:
+        return await awaitable, None
+    except BaseException as error:  # SystemExit would otherwise end the loop.
+        return None, error
 
 
 class Caller:
-    def __init__(self, program: Program, loop: SharedLoop) -> None:
+    def __init__(self, program: Program, loop: asyncio.AbstractEventLoop | None) -> None:
         is_command = isinstance(program, Sequence) and not isinstance(program, str | bytes) and len(program) > 0
         if not (callable(program) or is_command):
             raise TypeError(f"expected a function, or a command as a list of arguments, not {program!r}")
@@ -80,7 +63,7 @@ class Caller:
         if inspect.isgenerator(result) or inspect.isasyncgen(result):
             raise ExploreError(f"{self.name} is a generator, so calling it runs none of its code")
         if inspect.isawaitable(result):
-            self._task = result, self._loop.submit(result)
+            self._task = result, asyncio.run_coroutine_threadsafe(_outcome(result), self._loop or _lasting_loop())
             result, error = self._task[1].result()
             self._task = None
             if error:
@@ -114,7 +97,7 @@ class Caller:
 class Worker(Caller):
     """It keeps one thread for the whole search, and so the connections that an ORM keeps for each thread."""
 
-    def __init__(self, program: Program, loop: SharedLoop) -> None:
+    def __init__(self, program: Program, loop: asyncio.AbstractEventLoop | None) -> None:
         super().__init__(program, loop)
         self.is_busy = False
         self._calls: SimpleQueue[Report | None] = SimpleQueue()

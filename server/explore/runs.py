@@ -14,7 +14,7 @@ from ...engine.system.standstill import standstill
 from ..background import Background
 from ..races import ExploreError, Program
 from ..service import Service
-from .programs import Caller, SharedLoop, Worker
+from .programs import Caller, Worker
 from .results import Story
 from .stage import Stage
 from .starting_point import setup_steps
@@ -109,12 +109,10 @@ def runner_for(
     if not stall_seconds > 0:
         raise ValueError("stall_seconds must be more than 0")
     with ExitStack() as stack:
-        shared = SharedLoop(loop)
-        stack.callback(shared.close)
-        workers = [Worker(program, shared) for program in programs]
+        workers = [Worker(program, loop) for program in programs]
         for worker in workers:
             stack.callback(worker.close)
-        checker, preparer = (None if program is None else Caller(program, shared) for program in (check, setup))
+        checker, preparer = (None if program is None else Caller(program, loop) for program in (check, setup))
         stack.enter_context(_no_deadlock_log())
         runner = Runner(background, workers, checker, preparer, stall_seconds)
         stack.callback(runner.close)

@@ -21,6 +21,7 @@ from ...engine.session import Engine
 from ...engine.sql.ast import control
 from ...engine.system import insight
 from ...engine.system.client import Client
+from ...engine.system.traps import ARMED
 from ..races import ExploreError
 from . import statements
 from .footprints import EVERYTHING
@@ -90,7 +91,7 @@ class Stage:
     async def play(self, schedule: str, deadline: float) -> Run:
         """Follow the schedule for as long as it fits, and then switch as seldom as can be."""
         engine = self._engine
-        engine.statement_hooks.append(self)
+        engine.statement_hooks.insert(0, self)
         engine.parting_hooks.append(self._parting)
         engine.transactions.observers.append(self._tracker)
         try:
@@ -98,7 +99,7 @@ class Stage:
                 await self._let_run(actor, partial(actor.worker.start, partial(self._report_end, actor)))
             self._run.start = tuple(actor.stop for actor in self._actors)
             while choices := self._choices():
-                if steady_time() > deadline + self._stall_seconds:
+                if steady_time() > deadline:
                     raise OutOfTime
                 await self._step(self._choose(choices, schedule))
             return self._run
@@ -174,21 +175,20 @@ class Stage:
         request = actor.running or actor.held.popleft()
         self._tracker.begin((actor.number, actor.steps), request.client)
         actor.steps += 1
+        # A fault that `setup` has armed goes to whoever comes first.
+        is_trapped = any(trap.state == ARMED for trap in self._engine.traps.by_id.values())
+        effects = (EVERYTHING,) if actor.running or is_trapped else request.effects
         if actor.running:
-            effects: statements.Effects = (EVERYTHING,)
             self._time_out(actor, request)
-        elif request.shape == RESET:  # Its worker goes on at once.
-            effects = request.effects
-            request.client.waiter.wake()
         else:
-            effects, actor.running = request.effects, None if request.shape == CLOSE else request
+            actor.running = None if request.shape in (CLOSE, RESET) else request
             request.client.waiter.wake()
         await self._settle_engine()
         traces = self._tracker.finish(effects)
         answered = [each for each in self._actors if each.running and each.running.outcome]
         if self._transcript:
             self._transcript.settled()
-        if request.shape == RESET:
+        if request.shape == RESET:  # Its reply was not held.
             await self._let_run(actor, lambda: None)
         for each in sorted(answered, key=lambda each: each is not actor):
             assert each.running
@@ -214,6 +214,9 @@ class Stage:
             for request in running:
                 waiter = request.client.waiter
                 if isinstance(waiter.reason, str):  # SLEEP.
+                    if self._transcript:
+                        self._transcript.settled()
+                        self._transcript.timed_out(request.client)
                     waiter.expire()
                     break
                 if not waiter.waiting:
