@@ -97,7 +97,9 @@ def column_definition(field: Field, results: str | None) -> bytes:
         _flags(field),
         _decimals(field),
     )
-    return b"".join([with_length(encode(name)) for name in names]) + details
+    # A literal can name its column with bytes that are no text, which drivers fail to decode.
+    clean = [name if name.isascii() else name.encode("utf-8", "replace").decode() for name in names]
+    return b"".join([with_length(encode(name)) for name in clean]) + details
 
 
 def _collation_id(type: SqlType, results: str | None) -> int:

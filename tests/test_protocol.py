@@ -265,3 +265,9 @@ def test_commands_sent_before_a_half_close_are_answered(raw):
     client.socket.sendall(packet(PING) * 50)
     client.socket.shutdown(socket.SHUT_WR)
     assert [payload[0] for payload in iter(client.read, None)] == [0] * 50
+
+
+def test_a_column_named_by_raw_bytes_has_a_readable_name(db):
+    with db.cursor() as cursor:
+        cursor.execute(b"SELECT _binary'a\xff'")
+        assert (cursor.description[0][0], cursor.fetchall()) == ("a?", ((b"a\xff",),))
