@@ -3,7 +3,7 @@
 import re
 
 from nextkey.engine.sql.functions import registry
-from nextkey.engine.sql.parse.lexicon import RESERVED
+from nextkey.engine.system.keywords import RESERVED
 
 TOKEN = re.compile(r"""[xXbB]?'(?:[^'\\]|\\.|'')*'|"[^"]*"|`[^`]*`|\d+\.\d+|[\w@$]+(?:\.\w+)*|<=>|->>?|[<>!:]=|<>|\S""")
 
@@ -107,6 +107,21 @@ class Mutator:
         statement = self.filled(self.random.choice(STATEMENTS), 2)
         return self.wrapped(statement) if self.random.random() < 0.2 else statement
 
+    def called(self):
+        """One function or operator on its own, so that no other's error keeps it from running."""
+        self.operands = COLUMNS
+        found = self.call(0) if self.random.random() < 0.7 else self.filled(self.random.choice(EXPRESSIONS), 0)
+        return f"SELECT {found} FROM every"
+
+    def with_parameter(self, statement):
+        tokens = TOKEN.findall(statement)
+        if places := [at for at, token in enumerate(tokens) if is_operand(token)]:
+            tokens[self.random.choice(places)] = "?"
+        text = joined(tokens).encode().hex()
+        yield f"SET @text = CONVERT(x'{text}' USING utf8mb4), @v = {self.random.choice(VALUES)}"
+        yield "PREPARE p FROM @text"
+        yield "EXECUTE p USING @v"
+
     def mutated(self, statement):
         tokens = TOKEN.findall(statement)
         self.operands = [token for token in tokens[1:] if is_operand(token)] or VALUES
@@ -114,7 +129,7 @@ class Mutator:
         for _ in range(self.random.choice([1, 1, 2])):
             if tokens:
                 self.random.choice(changes)(tokens)
-        statement = " ".join(tokens).replace(" (", "(")
+        statement = joined(tokens)
         return self.wrapped(statement) if self.random.random() < 0.2 else statement
 
     def wrapped(self, statement):
@@ -139,8 +154,11 @@ class Mutator:
         depth -= random.choice([1, 2])
         if random.random() < 0.45:
             return self.filled(random.choice(EXPRESSIONS), depth)
-        name, (least, most) = random.choice(FUNCTIONS)
-        count = random.randint(least, least + 3 if most is None else most)
+        return self.call(depth)
+
+    def call(self, depth):
+        name, (least, most) = self.random.choice(FUNCTIONS)
+        count = self.random.randint(least, least + 3 if most is None else most)
         return f"{name}({', '.join(self.expression(depth) for _ in range(count))})"
 
     def change_operand(self, tokens):
@@ -175,6 +193,10 @@ class Mutator:
         at = self.random.randrange(len(tokens))
         noise = self.random.choice([[], [tokens[at]] * 2, [self.random.choice(tokens)], ["?"], ["'"], ["/*!"], ["``"]])
         tokens[at : at + self.random.choice([1, 1, 3])] = noise
+
+
+def joined(tokens):
+    return " ".join(tokens).replace(" (", "(")
 
 
 def is_operand(token):

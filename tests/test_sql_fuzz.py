@@ -2,21 +2,21 @@
 
 import contextlib
 import re
+import struct
 import traceback
 from pathlib import Path
 
-import pymysql
 import pytest
-from conftest import open_connection
 from fuzzing import fuzz
+from hypothesis import note
 from hypothesis import strategies as st
 from mutations import EVERY_TYPE, WAITING, Mutator
 from nextkey.server import Server
 from nextkey.server.cases import read_cases
+from raw import Raw, code, query
 
 LEFT_OUT = re.compile("|".join([*WAITING, "^@", "^$", "kill", "release$", "max_allowed_packet"]), re.IGNORECASE)
 MODES = ["DEFAULT", "DEFAULT", "''", "'ANSI,NO_BACKSLASH_ESCAPES,ALLOW_INVALID_DATES,PAD_CHAR_TO_FULL_LENGTH'"]
-LOST = (2006, 2013)
 
 
 def scripts():
@@ -33,6 +33,31 @@ def with_mutants(script, mutator):
         yield statement
         yield from (mutator.mutated(statement) for _ in range(4))
         yield from (mutator.invented() for _ in range(4))
+        yield from (mutator.called() for _ in range(6))
+        yield from mutator.with_parameter(mutator.random.choice([statement, mutator.called()]))
+
+
+def last_packet(client, first):
+    """Reads the rest of a reply."""
+    if first[0] in (0, 0xFF):
+        return first
+    client.until_eof()
+    return client.until_eof()[1]
+
+
+def as_text(client, statement):
+    return last_packet(client, client.ask(query(statement)))
+
+
+def as_prepared(client, statement):
+    answer = client.ask(b"\x16" + statement.encode())
+    if code(answer):
+        return answer
+    id, columns, parameters = struct.unpack_from("<xIHH", answer)
+    for _ in filter(None, (parameters, columns)):
+        client.until_eof()
+    nulls = b"\xff" * ((parameters + 7) // 8) + b"\1" + b"\6\0" * parameters
+    return last_packet(client, client.execute(id, nulls))
 
 
 @pytest.mark.filterwarnings("ignore:The recursion limit will not be reset")
@@ -41,26 +66,18 @@ def test_mutated_statements_meet_no_bug(caplog):
     statements = [statement for script in corpus for statement in script]
     bugs, outcomes = {}, {"answered": 0, "refused": 0}
 
-    def send(connection, statement):
-        try:
-            connection.query(statement)
-            outcomes["answered"] += 1
-        except pymysql.MySQLError as error:
-            assert error.args[0] not in LOST, statement
-            outcomes["refused"] += 1
-        for record in caplog.records:
-            if record.exc_info:
-                bugs.setdefault("".join(traceback.format_tb(record.exc_info[2])[-2:]), (record.exc_info[1], statement))
-        caplog.clear()
-
     def play(script, random):
-        with Server() as server, contextlib.closing(open_connection(server, use_unicode=False)) as connection:
-            connection.decoders = {}
+        with Server() as server, contextlib.closing(Raw(server).login()) as client:
             for statement in with_mutants(script, Mutator(random, statements)):
-                send(connection, statement)
+                note(statement)
+                ending = random.choice([as_text, as_text, as_prepared])(client, statement)
+                outcomes["refused" if code(ending) else "answered"] += 1
+                for _, error, trace in filter(None, (record.exc_info for record in caplog.records)):
+                    bugs.setdefault("".join(traceback.format_tb(trace)[-2:]), (error, statement))
+                caplog.clear()
 
     try:
-        fuzz(play, st.sampled_from(corpus), st.randoms(use_true_random=True), rounds=10)
+        fuzz(play, st.sampled_from(corpus), st.randoms(use_true_random=True), rounds=6)
     finally:
         print(outcomes, *(f"{place}{error!r:.200}\n{sql}\n" for place, (error, sql) in bugs.items()), sep="\n")
     assert not bugs

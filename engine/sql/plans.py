@@ -19,16 +19,18 @@ from .dml.insert import InsertPlan
 from .expressions.expr import CLIENT, Frame
 from .query import explain
 from .query.binder import SHARE, Binder
+from .query.metering import may_be_large
 from .query.queries import bind_query
 from .query.relations import BoundQuery
 from .query.scope import Scope
-from .query.streams import gather
+from .query.streams import gather, size_of
 
 PLANNED = (syntax.Query, syntax.Insert, syntax.Update, syntax.Delete, syntax.Do, syntax.Explain)
 
 Runner = Callable[[Frame], Result]
 
 _NO_LIMIT = 2**64 - 1
+_MOST_LARGE_COLUMNS = 16  # In a result whose rows are not measured one by one.
 _TIME_HINT = re.compile(r"\bMAX_EXECUTION_TIME\s*\(\s*(\d{1,10})\s*\)", re.IGNORECASE)
 
 
@@ -78,7 +80,15 @@ def make_plan(
     binder = Binder(client, values, types, locks)
     if isinstance(statement, syntax.Explain):
         return Plan(binder, *_explain(binder, statement))
-    return Plan(binder, *_bind(binder, statement))
+    run, heading = _bind(binder, statement)
+    if binder.checks and isinstance(statement, syntax.Insert | syntax.Update | syntax.Delete) and not statement.ignore:
+        binder.checks.insert(0, _become_strict)
+    return Plan(binder, run, heading)
+
+
+def _become_strict(frame: Frame) -> None:
+    """Constants are checked before the write begins, and as strictly."""
+    frame[CLIENT].strict = frame[CLIENT].strict_mode
 
 
 def _explain(binder: Binder, statement: syntax.Explain) -> tuple[Runner, Heading]:
@@ -122,6 +132,7 @@ def _select(query: BoundQuery, heading: Heading, statement: syntax.Query) -> Run
     source, has_limit = query.rows, statement.limit is not None
     hint = _TIME_HINT.search(statement.body.hints) if isinstance(statement.body, syntax.Select) else None
     hinted = int(hint[1]) if hint else 0
+    wide = sum(may_be_large(column.type) for column in query.fields) > _MOST_LARGE_COLUMNS
 
     def run(frame: Frame) -> Rows:
         client: Client = frame[CLIENT]
@@ -131,6 +142,8 @@ def _select(query: BoundQuery, heading: Heading, statement: syntax.Query) -> Run
         if not has_limit and (most := client.variables["sql_select_limit"]) != _NO_LIMIT:
             found = islice(found, min(most, 2**62))
         rows = gather(client, found)
+        if wide and rows:  # Sending a row copies each of its values, even if all are the same one.
+            client.hold(max(map(size_of, rows)))
         client.found_rows = len(rows) if client.rows_counted is None else client.rows_counted
         return Rows(heading, rows)
 

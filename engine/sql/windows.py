@@ -190,6 +190,9 @@ def _aggregate(compiler: Compiler, node: ast.Aggregate, layout: Layout) -> _Func
                     value = aggregation.present(slide.to(start, end), end - start, client)
                 if value is not None and aggregation.digits is not None:
                     value = rescale(value, aggregation.type.scale)
+                if aggregation.type.name == "json":  # Each row keeps a document of its whole frame.
+                    client.hold(8 * (end - start))
+                    client.tick(end - start)
                 client.tick()
             yield value
 

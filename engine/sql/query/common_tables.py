@@ -29,13 +29,14 @@ class CommonTables:
         self._outer = outer
         self._bound: dict[str, BoundQuery] = {}
         self._visible = len(clause.tables)  # While one is being bound, it sees only those before it.
-        names = [table.name for table in clause.tables]
-        if repeated := next((name for at, name in enumerate(names) if name in names[:at]), None):
-            raise SqlError(1066, f"Not unique table/alias: '{repeated}'")
+        self._places: dict[str, int] = {}
+        for at, table in enumerate(clause.tables):
+            if self._places.setdefault(table.name, at) != at:
+                raise SqlError(1066, f"Not unique table/alias: '{table.name}'")
 
     def find(self, name: str) -> BoundQuery | None:
-        at = next((at for at, table in enumerate(self._clause.tables[: self._visible]) if table.name == name), None)
-        if at is None:
+        at = self._places.get(name)
+        if at is None or at >= self._visible:
             return self._outer.find(name) if self._outer else None
         if name not in self._bound:
             visible, known = self._visible, len(self._binder.relations)

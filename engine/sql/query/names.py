@@ -144,6 +144,7 @@ def same_expression(scope: Scope, left: object, right: object) -> bool:
     if type(left) is not type(right):
         return False
     if isinstance(left, Node):
+        scope.binder.client.tick()  # Each part of an expression is compared with each of GROUP BY.
         return all(same_expression(scope, getattr(left, name), getattr(right, name)) for name in left.__slots__)
     if isinstance(left, tuple) and isinstance(right, tuple):
         return len(left) == len(right) and all(same_expression(scope, a, b) for a, b in zip(left, right, strict=True))

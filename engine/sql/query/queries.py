@@ -23,6 +23,7 @@ from .select import SelectBinder, SortKey, limited, ordered_output, sorted_recor
 from .streams import Layout, RowKey, distinct, gather, row_key
 
 MAX_NESTING = 63
+_ROWS_PER_QUERY = 16  # What binding one costs, in the time that reading a row takes.
 
 
 def bind_query(
@@ -35,6 +36,7 @@ def bind_query(
     """If `carried` is given, a plain SELECT adds its tables' columns to it and to the end of its result."""
     trace = binder.trace
     first_slot, first_read, volatile = binder.slots, len(trace.slots), trace.volatile
+    binder.client.tick(_ROWS_PER_QUERY)
     binder.nesting += 1
     if binder.nesting > MAX_NESTING + 1:
         raise SqlError(1473, "Too high level of nesting for select")
