@@ -69,6 +69,11 @@ def syntax_error(near: str = "", line: int = 1) -> SqlError:
     )
 
 
+def deprecation(old: str, instead: str) -> tuple[int, str]:
+    """A warning's code and message."""
+    return 1287, f"'{old}' is deprecated and will be removed in a future release. Please use {instead} instead"
+
+
 def deadlock() -> SqlError:
     return SqlError(1213, "Deadlock found when trying to get lock; try restarting transaction")
 

@@ -174,7 +174,9 @@ class Session(Client):
         if self.engine.prepared_count >= limit:
             raise SqlError(1461, f"Can't create more than max_prepared_stmt_count statements (current value: {limit})")
         self.warnings, self.warning_count = [], 0
-        statement, count, _ = parse(sql, self.sql_mode, placeholders=True, give_way=self.tick)
+        statement, count, _, warnings = parse(sql, self.sql_mode, placeholders=True, give_way=self.tick)
+        for warning in warnings:
+            self.warn(*warning)
         if isinstance(statement, control.Prepare | control.Execute | control.Deallocate | control.Use):
             raise SqlError(1295, "This command is not supported in the prepared statement protocol yet")
         prepared = Prepared(sql, statement, count, self.database)
@@ -258,6 +260,9 @@ class Session(Client):
         template = None
         try:
             template, values = found or engine.shapes.find(self, sql)
+            if template.warnings:
+                for warning in template.warnings:
+                    self.warn(*warning)
             if engine.statement_hooks:
                 self._before(template)
             result = self._run(template, values)

@@ -117,8 +117,16 @@ class TableDef:
 
     def index_on(self, columns: tuple[int, ...]) -> IndexDef | None:
         """The first index that begins with these whole columns, as a foreign key needs."""
+        return self._first_index_on(columns, ())
+
+    def referenced_index(self, columns: tuple[int, ...]) -> IndexDef | None:
+        """The same for a foreign key's parent, where the clustered key that ends each index counts too."""
+        return self.index_on(columns) or (self.clustered and self._first_index_on(columns, self.clustered.parts))
+
+    def _first_index_on(self, columns: tuple[int, ...], suffix: tuple[IndexPart, ...]) -> IndexDef | None:
         for index in self.indexes:
-            parts = index.parts[: len(columns)]
+            own = [(part.column, part.prefix) for part in index.parts]
+            parts = (*index.parts, *(part for part in suffix if (part.column, part.prefix) not in own))[: len(columns)]
             if tuple(part.column for part in parts) == columns and not any(part.prefix for part in parts):
                 return index
         return None

@@ -45,7 +45,7 @@ def make_link(child: Store, key: ForeignKeyDef, parent: Store | None) -> Link | 
     parent_index, parent_columns = None, ()
     if parent:
         found = tuple(parent.definition.positions.get(name.lower(), -1) for name in key.parent_columns)
-        if index := parent.definition.index_on(found):
+        if index := parent.definition.referenced_index(found):
             parent_index, parent_columns = parent.index_named(index.name), found
 
     def fits(position: int, value: Value) -> bool:

@@ -46,11 +46,14 @@ MOST_VARIANTS = 64  # Of one shape, or of one template's plans.
 class Template:
     """A tree with its parameters' types, and its plans."""
 
-    __slots__ = ("pins", "planned", "plans", "statement", "types")
+    __slots__ = ("pins", "planned", "plans", "statement", "types", "warnings")
 
-    def __init__(self, statement: Statement, parameter_types: Sequence[SqlType] = ()) -> None:
+    def __init__(
+        self, statement: Statement, parameter_types: Sequence[SqlType] = (), warnings: Sequence[tuple[int, str]] = ()
+    ) -> None:
         self.statement = statement
         self.types = parameter_types
+        self.warnings = warnings  # The parser's, which each run gives.
         self.planned = isinstance(statement, PLANNED)
         self.pins: tuple[int, ...] = ()
         self.plans: dict[Hashable, Plan] = {}
@@ -134,7 +137,7 @@ class ShapeCache:
         parsed = parse(sql, environment.sql_mode, {span: at for at, span in enumerate(spans)}, give_way=client.tick)
         marks = key[2::2]
         types_by_mark = {mark: _type_of(mark, environment.collation) for mark in set(marks)}
-        template = Template(parsed.statement, [types_by_mark[mark] for mark in marks])
+        template = Template(parsed.statement, [types_by_mark[mark] for mark in marks], parsed.warnings)
         if isinstance(parsed.statement, _REUSED):
             fixed = tuple(at for at in range(len(spans)) if at not in parsed.used)
             variant = tuple(values[at] for at in fixed)
@@ -167,7 +170,7 @@ class ShapeCache:
             return None  # The usual way lifts the literals of ON DUPLICATE KEY UPDATE too.
         text = f"{head}({', '.join(['NULL', *(word for _, word in words)])}){tail}"
         try:
-            statement = parse(text, client.sql_mode, give_way=client.tick).statement
+            statement, _, _, warnings = parse(text, client.sql_mode, give_way=client.tick)
         except SqlError:
             if client.waiter.interruption:
                 raise
@@ -179,7 +182,7 @@ class ShapeCache:
         ):
             return None
         trees = tuple((*word, tree) for word, tree in zip(words, statement.source.rows[0][1:], strict=True))
-        template = Template(replace(statement, source=BulkValues(0, trees, found.mixed, defaulted)))
+        template = Template(replace(statement, source=BulkValues(0, trees, found.mixed, defaulted)), (), warnings)
         self._add(key, (), len(text), (), template)
         return template, (rows,)
 
@@ -202,7 +205,8 @@ def _put(cache: dict[Value, Value], key: Hashable, value: object, most: int) -> 
 
 
 def _unshared(client: Client, sql: str) -> tuple[Template, Sequence[Value]]:
-    return Template(parse(sql, client.sql_mode, give_way=client.tick).statement), ()
+    parsed = parse(sql, client.sql_mode, give_way=client.tick)
+    return Template(parsed.statement, (), parsed.warnings), ()
 
 
 @cache

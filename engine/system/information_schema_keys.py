@@ -113,7 +113,7 @@ def _parent_index(client: Client, key: ForeignKeyDef) -> str | None:
     if database is None or key.parent_table not in database.tables:
         return None
     parent = database.tables[key.parent_table].definition
-    index = parent.index_on(tuple(parent.positions.get(name.lower(), -1) for name in key.parent_columns))
+    index = parent.referenced_index(tuple(parent.positions.get(name.lower(), -1) for name in key.parent_columns))
     return index.name if index else None
 
 

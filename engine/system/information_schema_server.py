@@ -10,6 +10,7 @@ from ..values.collations import all_collations
 from ..values.types import Row
 from .accounts import ANY, GRANT_OPTION, NATIVE, SHA2, Account, allowed, in_order
 from .information_schema_objects import CATALOG, yes_no
+from .keywords import RESERVED
 from .tables import INFORMATION_SCHEMA, Equal, empty_table, virtual_table
 
 if TYPE_CHECKING:
@@ -28,6 +29,12 @@ def processes(client: Client, equal: Equal) -> Iterator[Row]:
             seconds = max(int(now - other.since), 0)
             host = f"{other.host}:{other.port}" if other.port else other.host
             yield number, other.user, host, other.database, command, seconds, other.state, other.statement
+
+
+@virtual_table(INFORMATION_SCHEMA, "KEYWORDS", "WORD, RESERVED:int")
+def _keywords(client: Client, equal: Equal) -> Iterator[Row]:
+    """Only the reserved ones, which drivers read to know what to quote."""
+    return ((word, 1) for word in sorted(RESERVED))
 
 
 @virtual_table(INFORMATION_SCHEMA, "ENGINES", "ENGINE, SUPPORT, COMMENT, TRANSACTIONS, XA, SAVEPOINTS")

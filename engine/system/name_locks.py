@@ -20,10 +20,15 @@ class TableUse(NamedTuple):
     name: str
     alias: str | None  # None for a table that the statement reaches only through a view or a foreign key.
     mode: str
+    again: bool = False  # The statement has used the table under this alias already.
 
     @property
     def ticket(self) -> Ticket:
         return table_name(self.database, self.name), self.mode
+
+
+def _not_locked(name: str) -> SqlError:
+    return SqlError(1100, f"Table '{name}' was not locked with LOCK TABLES")
 
 
 class NameLocks:
@@ -54,6 +59,8 @@ class NameLocks:
             self.begin_writing()
         if self.locked_tables is None:
             self.acquire(*use.ticket, TRANSACTION)
+        elif use.again:
+            raise _not_locked(use.alias or use.name)
         elif use.alias is not None:
             self._check_locked(use.database, use.name, use.alias, use.mode != mdl.SR)
 
@@ -121,6 +128,6 @@ class NameLocks:
             if (locked.database, locked.name) == (database, name) and (alias is None or locked.alias in (alias, None))
         ]
         if not found:
-            raise SqlError(1100, f"Table '{alias or name}' was not locked with LOCK TABLES")
+            raise _not_locked(alias or name)
         if writes and not any(locked.mode == mdl.SNRW for locked in found):
             raise SqlError(1099, f"Table '{alias or name}' was locked with a READ lock and can't be updated")

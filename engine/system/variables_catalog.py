@@ -58,6 +58,9 @@ _SQL_MODE = (
     "ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES,NO_ZERO_IN_DATE,NO_ZERO_DATE,ERROR_FOR_DIVISION_BY_ZERO,"
     "NO_ENGINE_SUBSTITUTION"
 )
+_AES_MODES = " ".join(
+    f"aes-{bits}-{mode}" for mode in ("ecb", "cbc", "cfb1", "cfb8", "cfb128", "ofb") for bits in (128, 192, 256)
+)
 _OPTIMIZER_SWITCH = (
     "index_merge=on,index_merge_union=on,index_merge_sort_union=on,index_merge_intersection=on,"
     "engine_condition_pushdown=on,index_condition_pushdown=on,mrr=on,mrr_cost_based=on,block_nested_loop=on,"
@@ -73,6 +76,7 @@ _define(
     auto_increment_increment=(Number(1, 65535), 1),
     auto_increment_offset=(Number(1, 65535), 1),
     autocommit=ON,
+    block_encryption_mode=(Choice(_AES_MODES), "aes-128-ecb"),
     character_set_client=UTF8MB4,
     character_set_connection=UTF8MB4,
     character_set_results=(CharsetName(nullable=True), "utf8mb4"),
@@ -149,7 +153,6 @@ _define(
 _define(
     Effect.REFUSED,
     BOTH,
-    block_encryption_mode=(TEXT, "aes-128-ecb"),
     character_set_database=UTF8MB4,
     character_set_filesystem=(CharsetName(), "binary"),
     collation_database=COLLATION,

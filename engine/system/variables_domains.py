@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from ..errors import SqlError, unsupported
 from ..values import types
-from ..values.charsets import charset
+from ..values.charsets import OLD_CHARSET_WARNINGS, charset
 from ..values.collations import collation, collation_by_id
 from ..values.types import SqlType, Value
 from ..values.zones import canonical_name
@@ -211,14 +211,8 @@ class CharsetName(Domain):
 
     def from_text(self, name: str, text: str, warn: Warn) -> Value:
         found = charset(text)
-        if text.lower() == "utf8":
-            warn(
-                3719,
-                "'utf8' is currently an alias for the character set UTF8MB3, but will be an alias for UTF8MB4 in a "
-                "future release. Please consider using UTF8MB4 in order to be unambiguous.",
-            )
-        elif found.name == "utf8mb3":
-            warn(1287, "'utf8mb3' is deprecated and will be removed in a future release. Please use utf8mb4 instead")
+        if warning := OLD_CHARSET_WARNINGS.get(text.lower()):
+            warn(*warning)
         return found.name
 
     def from_number(self, name: str, number: int, warn: Warn) -> Value:

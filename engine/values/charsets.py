@@ -9,7 +9,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from ..errors import SqlError, unsupported
+from ..errors import SqlError, deprecation, unsupported
 
 _OTHER_NAMES = """
     armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms euckr gb18030 gb2312 gbk
@@ -22,6 +22,21 @@ _NOT_MODELLED = frozenset(_OTHER_NAMES.split())
 LATIN1_CHARACTERS = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
 _LATIN1_CODES = codecs.charmap_build(LATIN1_CHARACTERS)
 _ESCAPED_BYTE = re.compile("([\udc80-\udcff])")
+
+# The warning that each way of naming utf8mb3 brings.
+OLD_CHARSET_WARNINGS = {
+    "utf8": (
+        3719,
+        "'utf8' is currently an alias for the character set UTF8MB3, but will be an alias for UTF8MB4 in a "
+        "future release. Please consider using UTF8MB4 in order to be unambiguous.",
+    ),
+    "utf8mb3": deprecation("utf8mb3", "utf8mb4"),
+}
+NATIONAL_WARNING = (
+    3720,
+    "NATIONAL/NCHAR/NVARCHAR implies the character set UTF8MB3, which will be replaced by UTF8MB4 in a "
+    "future release. Please consider using CHAR(x) CHARACTER SET UTF8MB4 in order to be unambiguous.",
+)
 
 
 class Charset:

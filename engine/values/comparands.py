@@ -30,21 +30,24 @@ def unchanged(value: Value, context: Context) -> Value:
     return value
 
 
-def comparands(left: SqlType, right: SqlType, operation: str, constant: tuple[bool, bool] = (False, False)) -> Pair:
-    """`constant` tells which sides must be valid if they are read as dates."""
+def comparands(
+    left: SqlType, right: SqlType, operation: str, constant: tuple[bool, bool] = (False, False), name: str | None = None
+) -> Pair:
+    """`constant` tells which sides must be valid if they are read as dates, and `name` the column that they meet."""
     kinds = {left.kind, right.kind}
     if Kind.NULL in kinds:
         return None, None
     if Kind.JSON in kinds:
         return _json_key(left), _json_key(right)
     if kinds <= STRINGS:
-        name = merge((left, right), operation)[0]
-        return collation_key(left, name), collation_key(right, name)
+        winner = merge((left, right), operation)[0]
+        return collation_key(left, winner), collation_key(right, winner)
     if kinds <= TEMPORAL | STRINGS:
         from .temporal import temporal_comparand
 
         shared = time_basis(left, right)
-        return temporal_comparand(left, shared, constant[0]), temporal_comparand(right, shared, constant[1])
+        first = temporal_comparand(left, shared, constant[0], column=name)
+        return first, temporal_comparand(right, shared, constant[1], column=name)
     if _is_exact(left) and _is_exact(right):
         return _exact_number(left), _exact_number(right)
     scale = max(_fixed_scale(left), _fixed_scale(right))
@@ -83,14 +86,14 @@ def _fixed_scale(of_type: SqlType) -> int:
     return of_type.scale if of_type.kind in NUMBERS else NOT_FIXED
 
 
-def in_terms_of(column: SqlType, other: SqlType, constant: bool = False) -> Converter | None:
+def in_terms_of(column: SqlType, other: SqlType, constant: bool = False, name: str | None = None) -> Converter | None:
     """Turns the other side into what compares with the values of a numeric or temporal column, if that can be."""
     if other.kind is Kind.JSON:
         return None
     if other.kind is Kind.NULL:
         return unchanged
     if column.kind in TEMPORAL:
-        return _as_time(column, other, constant)
+        return _as_time(column, other, constant, name)
     if column.kind is Kind.FLOAT:
         return _as_float(column, other)
     if column.kind not in _EXACT:
@@ -139,7 +142,7 @@ def _as_float(column: SqlType, other: SqlType) -> Converter:
     return as_stored
 
 
-def _as_time(column: SqlType, other: SqlType, constant: bool) -> Converter | None:
+def _as_time(column: SqlType, other: SqlType, constant: bool, name: str | None) -> Converter | None:
     from .temporal import DATE_FACTOR, temporal_comparand
 
     if column.kind is Kind.TIME and other.kind in (Kind.DATE, Kind.DATETIME):
@@ -147,7 +150,7 @@ def _as_time(column: SqlType, other: SqlType, constant: bool) -> Converter | Non
     if other.kind in NUMBERS:
         read = _number_as_time(column, other)
     else:
-        read = temporal_comparand(other, column, constant) or unchanged
+        read = temporal_comparand(other, column, constant, column=name) or unchanged
     if column.kind is not Kind.DATE:
         return read
 

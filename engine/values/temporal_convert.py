@@ -98,7 +98,7 @@ def micros_to_decimal(micros: int, scale: int) -> Decimal:
 
 
 def temporal_comparand(
-    source: SqlType, other: SqlType, constant: bool = False, quiet: bool = False
+    source: SqlType, other: SqlType, constant: bool = False, quiet: bool = False, column: str | None = None
 ) -> Converter | None:
     """One side of a comparison with a temporal type: to a TIME if that is one, and else to a DATETIME.
 
@@ -117,10 +117,11 @@ def temporal_comparand(
         result = time_in(reading) if as_time else reading.value
         if quiet:
             return result
+        if reading.flaw:
+            place = f" for column '{column}' at row {max(context.row_number, 1)}" if column else ""
+            context.complain(1292, f"Incorrect {other.kind.name.lower()} value: '{shown(value)}'{place}")
         if result is None and constant and not as_time and isinstance(plain(value), str):
             raise SqlError(1525, f"Incorrect {name.upper()} value: '{shown(value)}'")
-        if reading.flaw:
-            context.complain(1292, f"Incorrect {other.kind.name.lower()} value: '{shown(value)}'")
         warn_of_delimiter(reading, value, context)
         return result or 0
 

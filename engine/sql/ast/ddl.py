@@ -242,6 +242,12 @@ class DropProgram(Definition):
 
 
 @node
+class Checksum(Definition):
+    tables: tuple[TableName, ...]
+    quick: bool
+
+
+@node
 class Maintain(Definition):
     operation: str  # analyze, check, optimize or repair.
     tables: tuple[TableName, ...]

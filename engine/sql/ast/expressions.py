@@ -179,6 +179,17 @@ class Collate(Expression):
 CURRENT_DATABASE = ""  # As a call's database: it names a stored function, as `SUM (x)` does with its space.
 
 
+class FunctionName(str):
+    """In lower case, but it remembers its spelling for messages."""
+
+    written: str
+
+    def __new__(cls, written: str) -> FunctionName:
+        name = super().__new__(cls, written.lower())
+        name.written = written
+        return name
+
+
 @node
 class Call(Expression):
     """A scalar function, its name in lower case. Special syntax arrives as a plain call:

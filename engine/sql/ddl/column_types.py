@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...errors import SqlError
 from ...system.client import Client
+from ...values.charsets import NATIONAL_WARNING
 from ...values.collations import collation
 from ...values.types import NOT_FIXED, Kind, SqlType
 from ..ast.ddl import ColumnSpec
@@ -70,11 +71,7 @@ def declared_collation(client: Client, spec: ColumnSpec, table_collation: str) -
     named = spec.collation or written.collation
     chosen: str | None
     if spec.type_word in ("NATIONAL", "NCHAR", "NVARCHAR"):
-        client.warn(
-            3720,
-            "NATIONAL/NCHAR/NVARCHAR implies the character set UTF8MB3, which will be replaced by UTF8MB4 in a "
-            "future release. Please consider using CHAR(x) CHARACTER SET UTF8MB4 in order to be unambiguous.",
-        )
+        client.warn(*NATIONAL_WARNING)
         chosen = choose_collation(client, None, named) or "utf8mb3_general_ci"
     else:
         chosen = choose_collation(client, written.charset, named)

@@ -39,7 +39,7 @@ def duplicate_foreign_key(name: str) -> SqlError:
 
 
 def _index_needed(old: TableDef, columns: tuple[int, ...]) -> SqlError:
-    index = old.index_on(columns)
+    index = old.referenced_index(columns)
     name = index.name if index else "<unknown key name>"
     return SqlError(1553, f"Cannot drop index '{name}': needed in a foreign key constraint")
 
@@ -67,7 +67,7 @@ def following_parent(draft: Draft, child: TableDef, key: ForeignKeyDef) -> Forei
                 f"'{key.name}' of table '{child.name}'",
             )
     columns = tuple(moves[position] for position in old_columns)
-    if draft.table.index_on(columns) is None:
+    if draft.table.referenced_index(columns) is None:
         raise _index_needed(draft.old, old_columns)
     return replace(key, parent_columns=tuple(draft.table.columns[position].name for position in columns))
 
@@ -154,7 +154,7 @@ def check_fit(child: TableDef, key: ForeignKeyDef, parent: TableDef, collations:
                 f"Referencing column '{column.name}' and referenced column '{referenced.name}' in foreign key "
                 f"constraint '{key.name}' are incompatible.",
             )
-    if parent.index_on(positions) is None:
+    if parent.referenced_index(positions) is None:
         raise SqlError(
             1822,
             f"Failed to add the foreign key constraint. Missing index for constraint '{key.name}' "

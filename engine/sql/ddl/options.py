@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...catalog.definitions import TableDef
 from ...errors import SqlError, unsupported
 from ...system.client import Client
-from ...values.charsets import charset
+from ...values.charsets import OLD_CHARSET_WARNINGS, charset
 from ...values.collations import collation, collation_in
 from ..ast.ddl import Options
 from ..parse.lexicon import word_set
@@ -31,8 +31,8 @@ def complain(client: Client, code: int, message: str) -> None:
 
 def choose_collation(client: Client, charset_name: str | None, collation_name: str | None) -> str | None:
     """The collation that these clauses ask for, if either is there."""
-    if charset_name:
-        _warn_of_old_charset(client, charset_name)
+    if warning := OLD_CHARSET_WARNINGS.get(charset_name or ""):
+        client.warn(*warning)
     if not collation_name:
         return charset(charset_name).default_collation if charset_name else None
     found = collation_in(charset_name, collation_name) if charset_name else collation(collation_name)
@@ -43,17 +43,6 @@ def choose_collation(client: Client, charset_name: str | None, collation_name: s
             "Please consider using UTF8MB4 with an appropriate collation instead.",
         )
     return found.name
-
-
-def _warn_of_old_charset(client: Client, name: str) -> None:
-    if name == "utf8":
-        client.warn(
-            3719,
-            "'utf8' is currently an alias for the character set UTF8MB3, but will be an alias for UTF8MB4 in a "
-            "future release. Please consider using UTF8MB4 in order to be unambiguous.",
-        )
-    elif name == "utf8mb3":
-        client.warn(1287, "'utf8mb3' is deprecated and will be removed in a future release. Please use utf8mb4 instead")
 
 
 def collation_option(client: Client, options: Options) -> str | None:

@@ -34,11 +34,13 @@ _JSON_TEXT = replace(LONGTEXT, collation="utf8mb4_bin")
 
 def key_converters(left: Expr, right: Expr, operation: str, checked: bool = False) -> Pair:
     """What turns each side's value into its key. With `checked`, a constant that is no valid date is an error."""
-    if left.column and right.fixed and (adapt := in_terms_of(left.type, right.type, checked)):
+    if left.column and right.fixed and (adapt := in_terms_of(left.type, right.type, checked, left.name)):
         return None, None if adapt is unchanged else adapt
-    if right.column and left.fixed and (adapt := in_terms_of(right.type, left.type, checked)):
+    if right.column and left.fixed and (adapt := in_terms_of(right.type, left.type, checked, right.name)):
         return None if adapt is unchanged else adapt, None
-    return comparands(left.type, right.type, operation, (checked and left.fixed, checked and right.fixed))
+    constant = checked and left.fixed, checked and right.fixed
+    name = left.name if left.type.kind in TEMPORAL else right.name
+    return comparands(left.type, right.type, operation, constant, name)
 
 
 def comparison_keys(left: Expr, right: Expr, operation: str) -> tuple[Evaluator, Evaluator]:

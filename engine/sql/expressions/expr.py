@@ -30,6 +30,7 @@ class Expr:
     slots: frozenset[int] = NO_SLOTS  # The rows that it reads.
     volatile: bool = False  # It may give another value, or has an effect, each time.
     column: tuple[int, int] | None = None  # It is exactly frame[slot][position].
+    name: str | None = None  # Of the column that it reads, for messages.
     parameter: int | None = None  # It is exactly frame[PARAMETERS][index].
     # Set if it is made of literals alone. Calling it ties the plan to those literals, so call it only where the
     # value decides a type; for speed, test `fixed` and keep the value in a frame slot.

@@ -134,8 +134,12 @@ def _modules() -> list[str]:
     return sorted(found, key=rank)
 
 
+def _as_written(name: str) -> str:
+    return name.written if isinstance(name, ast.FunctionName) else name
+
+
 def _wrong_count(name: str) -> SqlError:
-    return SqlError(1582, f"Incorrect parameter count in the call to native function '{name}'")
+    return SqlError(1582, f"Incorrect parameter count in the call to native function '{_as_written(name)}'")
 
 
 def _missing(node: ast.Call, current_database: str | None) -> SqlError:
@@ -146,7 +150,7 @@ def _missing(node: ast.Call, current_database: str | None) -> SqlError:
     database = node.database or current_database
     if not database:
         return SqlError(1046, "No database selected")
-    message = f"FUNCTION {database}.{node.name} does not exist"
+    message = f"FUNCTION {database}.{_as_written(node.name)} does not exist"
     if node.database == ast.CURRENT_DATABASE:  # A space came between a keyword and its parenthesis.
         return SqlError(
             1630, f"{message}. Check the 'Function Name Parsing and Resolution' section in the Reference Manual"

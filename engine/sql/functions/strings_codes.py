@@ -15,6 +15,7 @@ from .registry import Call, function
 from .strings_domain import LONGEST, Client, Domain, Text, byte_length, plain_text, string_type, within_packet
 
 _BASE64_LINE = 76
+_WIDE_CODECS = {"UCS2": ("utf-16-be", 2), "UTF16": ("utf-16-be", 2), "UTF32": ("utf-32-be", 4)}  # With a unit's bytes.
 
 
 @function("ascii", arity=1)
@@ -39,14 +40,31 @@ def _checked_text(client: Client, family: Charset, data: bytes) -> Value:
     return text[:unfit] if client.sql_mode.isdisjoint(("STRICT_TRANS_TABLES", "STRICT_ALL_TABLES")) else None
 
 
+def _wide_text(client: Client, name: str, data: bytes) -> Value:
+    try:
+        return data.decode(_WIDE_CODECS[name][0])
+    except UnicodeDecodeError as error:
+        client.warn(1300, f"Invalid {name.lower()} character string: '{data[error.start :][:3].hex().upper()}'")
+        return None
+
+
+def _code_bytes(code: int, unit: int) -> bytes:
+    units = -(-max(code.bit_length(), 1) // (8 * unit))
+    return code.to_bytes(units * unit)
+
+
 @function("char", arity=(1, None))
 def char(call: Call) -> Expr:
-    family = charset(call.keyword or "binary")
+    """No value here is in a wide character set, so those only say how to read the codes, and give utf8mb4."""
+    name = call.keyword or "binary"
+    family, unit = (charset("utf8mb4"), _WIDE_CODECS[name][1]) if name in _WIDE_CODECS else (charset(name), 1)
     readers = [as_int(each) for each in call.args]
 
     def evaluate(frame: Frame) -> Value:
         codes = (code & 0xFFFFFFFF for read in readers if (code := read(frame)) is not None)
-        data = b"".join(code.to_bytes(4).lstrip(b"\0") or b"\0" for code in codes)
+        data = b"".join(_code_bytes(code, unit) for code in codes)
+        if unit > 1:
+            return _wide_text(frame[CLIENT], name, data)
         return data if family.name == "binary" else _checked_text(frame[CLIENT], family, data)
 
     return Expr(string_type(4 * len(readers), family.default_collation), evaluate)

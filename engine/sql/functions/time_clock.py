@@ -6,7 +6,6 @@ from collections.abc import Callable
 from datetime import UTC, tzinfo
 
 from ...errors import SqlError
-from ...values.aggregation import TEMPORAL
 from ...values.context import Context
 from ...values.temporal_convert import micros_to_decimal
 from ...values.temporal_parts import (
@@ -97,7 +96,7 @@ def unix_timestamp(call: Call) -> Expr:
         return Expr(BIGINT, lambda frame: int(frame[CLIENT].now), nullable=False)
     argument = call.args[0]
     scale = temporal_scale(argument)
-    read = datetime_reader(argument.type, Demand.PARTS if argument.type.kind in TEMPORAL else Demand.DAY)
+    read = datetime_reader(argument.type, Demand.DAY)
 
     def compute(client: Context, value: Value) -> Value:
         local = read(value, client) if read else value

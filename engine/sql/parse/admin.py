@@ -21,9 +21,6 @@ def parse_admin(cursor: Cursor) -> Statement:
         return parse_show(cursor)
     if cursor.accept_any("DESC", "DESCRIBE", "EXPLAIN"):
         return parse_describe(cursor)
-    if cursor.accept("CHECKSUM"):
-        cursor.expect_any("TABLE", "TABLES")
-        raise unsupported("CHECKSUM TABLE")
     return parse_account_statement(cursor)
 
 

@@ -67,7 +67,7 @@ class CallParser(WindowParser):
                 raise SqlError(1583, f"Incorrect parameters in the call to native function '{name.lower()}'")
             return value
 
-        return ast.Call(name.lower(), self.parenthesized_list(argument, allow_empty=True), None, database)
+        return ast.Call(ast.FunctionName(name), self.parenthesized_list(argument, allow_empty=True), None, database)
 
     def _parse_arguments(self, least: int, most: int | None) -> tuple[Expression, ...]:
         arguments = [self._parse_expression()] if least else []
@@ -97,12 +97,12 @@ class CallParser(WindowParser):
     def _parse_convert(self, name: str) -> Expression:
         operand = self._parse_expression()
         if self.expect_any("USING", ",") == "USING":
-            return ast.Cast(operand, ast.TypeName("char", charset=self.charset_name()))
+            return ast.Cast(operand, ast.TypeName("char", charset=self._parse_target_charset()))
         return ast.Cast(operand, self._parse_cast_type())
 
     def _parse_char(self, name: str) -> Expression:
         codes = self._parse_arguments(1, None)
-        return ast.Call("char", codes, self.charset_name().upper() if self.accept("USING") else None)
+        return ast.Call("char", codes, self._parse_target_charset().upper() if self.accept("USING") else None)
 
     def _parse_date_arithmetic(self, name: str) -> Expression:
         moment = self._parse_expression()

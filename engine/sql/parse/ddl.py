@@ -151,6 +151,11 @@ def _definer(cursor: Cursor) -> tuple[str, str] | None:
     return user, cursor.user_variable() if cursor.at("@") else "%"
 
 
+def _checksum(cursor: Cursor) -> ddl.Checksum:
+    cursor.expect_any("TABLE", "TABLES")
+    return ddl.Checksum(cursor.comma_list(cursor.table_name), cursor.accept_any("QUICK", "EXTENDED") == "QUICK")
+
+
 def _maintain(cursor: Cursor, verb: str) -> ddl.Maintain:
     if verb != "CHECK":
         cursor.accept_any("NO_WRITE_TO_BINLOG", "LOCAL")
@@ -163,7 +168,14 @@ def _maintain(cursor: Cursor, verb: str) -> ddl.Maintain:
     return ddl.Maintain(verb.lower(), tables)
 
 
-_VERBS = {"CREATE": _create, "ALTER": _alter, "DROP": _drop, "RENAME": _rename, "TRUNCATE": _truncate}
+_VERBS = {
+    "CREATE": _create,
+    "ALTER": _alter,
+    "DROP": _drop,
+    "RENAME": _rename,
+    "TRUNCATE": _truncate,
+    "CHECKSUM": _checksum,
+}
 _MAINTENANCE: dict[str, tuple[str, ...]] = {
     "ANALYZE": (),
     "CHECK": ("QUICK", "FAST", "MEDIUM", "EXTENDED", "CHANGED"),

@@ -23,7 +23,10 @@ class DmlParser(QueryParser):
         return self._parse_query_after(ctes)
 
     def _parse_insert(self) -> ast.Insert:
-        replace = self.expect_any("INSERT", "REPLACE") == "REPLACE"
+        verb = self.expect_any("INSERT", "REPLACE")
+        replace = verb == "REPLACE"
+        if self.word == "DELAYED":
+            self._warn((3005, f"{verb} DELAYED is no longer supported. The statement was converted to {verb}."))
         if not self.accept_any("LOW_PRIORITY", "DELAYED") and not replace:
             self.accept("HIGH_PRIORITY")
         ignore = not replace and self.accept("IGNORE")

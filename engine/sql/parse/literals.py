@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from sqlglot.tokenizer_core import TokenType
 
+from ...values.charsets import NATIONAL_WARNING, OLD_CHARSET_WARNINGS
 from ..ast.base import Expression
 from ..ast.expressions import Literal, Parameter, TemporalLiteral, Unary
 from .lexicon import INTRODUCERS, binary_digits
@@ -107,11 +108,13 @@ class LiteralParser(Reader):
             literal = Literal(self._parse_adjacent_strings())
             return self._lift(literal) if self._index == position + 1 else literal
         if kind is TokenType.NATIONAL_STRING:
+            self._warn(NATIONAL_WARNING)
             return Literal(self._parse_adjacent_strings(), "utf8mb3")
         if not self._at_literal():
             raise self.error()
         if not word:
             return self._lift(Literal(self._parse_binary_string()))
+        self._warn(OLD_CHARSET_WARNINGS.get(word[1:].lower()))
         self._advance()
         if word in _CONSTANTS:
             return Literal(_CONSTANTS[word])

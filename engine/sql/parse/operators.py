@@ -10,7 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from functools import cached_property
 
-from ...errors import unsupported
+from ...errors import deprecation, unsupported
 from ..ast import expressions as ast
 from ..ast.base import Expression
 from ..ast.queries import Query
@@ -39,6 +39,12 @@ _LEVELS = {word: level for level, words in _OPERATORS.items() for word in words.
 _LEVELS_WITH_CONCAT = {**_LEVELS, "||": CONCAT}
 _SECOND_WORDS = {"NOT": ("IN", "BETWEEN", "LIKE", "REGEXP", "RLIKE"), "SOUNDS": ("LIKE",), "MEMBER": ("OF", "(")}
 _PREFIXES = word_set("- + ~ ! NOT BINARY")
+_DEPRECATED = {
+    "&&": deprecation("&&", "AND"),
+    "||": deprecation("|| as a synonym for OR", "OR"),
+    "!": deprecation("!", "NOT"),
+    "BINARY": deprecation("BINARY expr", "CAST"),
+}
 _TRUTHS = {"TRUE": True, "FALSE": False, "UNKNOWN": None, "NULL": None}
 _QUERY_GOES_ON = word_set(") UNION EXCEPT INTERSECT ORDER LIMIT FOR LOCK INTO")
 
@@ -90,6 +96,7 @@ class OperatorParser(TypeParser, ABC):
         return ast.Not(self._parse_expression(NOT))
 
     def _parse_unary(self) -> Expression:
+        self._warn(_DEPRECATED.get(self.word))
         operator = self.expect_in(_PREFIXES)
         operand = self._parse_expression(PREFIX)
         if operator in ("!", "NOT"):
@@ -100,6 +107,7 @@ class OperatorParser(TypeParser, ABC):
         kind = ast.And if level == AND else ast.Or
         operands = [left]
         while levels.get(self.word) == level:
+            self._warn(_DEPRECATED.get(self.word))
             self._advance()
             operands.append(self._parse_expression(level + 1))
         flat: list[Expression] = []

@@ -19,8 +19,8 @@ from .tokenizer import GiveWay
 MAX_HEIGHT = 3000  # Of a tree. Long chains such as 1 + 1 + ... nest without parentheses.
 
 _DEFINITIONS = word_set("CREATE ALTER DROP RENAME")  # Of accounts too.
-_MAINTENANCE = word_set("TRUNCATE ANALYZE CHECK OPTIMIZE REPAIR")
-_ADMINISTRATION = word_set("SET SHOW GRANT REVOKE CHECKSUM")
+_MAINTENANCE = word_set("TRUNCATE ANALYZE CHECK CHECKSUM OPTIMIZE REPAIR")
+_ADMINISTRATION = word_set("SET SHOW GRANT REVOKE")
 _EXPLAINS = word_set("EXPLAIN DESCRIBE DESC")
 
 
@@ -28,6 +28,7 @@ class Parsed(NamedTuple):
     statement: Statement
     parameter_count: int  # Of `?`.
     used: frozenset[int]  # The lifted literals that the tree has as parameters.
+    warnings: tuple[tuple[int, str], ...]  # Codes and messages, for syntax that is deprecated.
 
 
 def parse(
@@ -49,7 +50,7 @@ def parse(
     else:
         statement = _other_statement(cursor)
     _finish(cursor, statement)
-    return Parsed(statement, len(cursor.placeholders), frozenset(cursor.used))
+    return Parsed(statement, len(cursor.placeholders), frozenset(cursor.used), tuple(cursor.warnings.values()))
 
 
 def parse_expression(sql: str) -> Expression:

@@ -129,6 +129,8 @@ class QueryParser(SourceParser):
         select = ast.Select((), hints=self._hints.get(self._index, ""))
         options = set()
         while self.word in _OPTIONS:
+            if self.word == "SQL_NO_CACHE":
+                self._warn((1681, "'SQL_NO_CACHE' is deprecated and will be removed in a future release."))
             options.add(self.expect_in(_OPTIONS))
         select.distinct = "DISTINCT" in options or "DISTINCTROW" in options
         select.straight_join = "STRAIGHT_JOIN" in options

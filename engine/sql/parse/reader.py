@@ -15,8 +15,9 @@ from sqlglot.parsers.mysql import MySQLParser
 from sqlglot.tokenizer_core import Token, TokenType
 
 from ...errors import SqlError, syntax_error
+from ...system.keywords import RESERVED
 from ..ast.base import TableName
-from .lexicon import INTRODUCERS, RESERVED
+from .lexicon import INTRODUCERS
 from .tokenizer import DIALECT, STRETCH, GiveWay, scanner_for
 
 T = TypeVar("T")
@@ -47,6 +48,7 @@ class Reader(MySQLParser):
         tokens += [Token(TokenType.SENTINEL, "", start=end, end=end)] * _LOOKAHEAD
         self.sql = sql
         self.sql_mode = sql_mode
+        self.warnings: dict[int, tuple[int, str]] = {}  # By position, so that what is read again warns once.
         self._hints = scanner.hints
         self._tokens = tokens
         self._words = ["" if token.token_type in _NOT_WORDS else token.text.upper() for token in tokens]
@@ -105,6 +107,11 @@ class Reader(MySQLParser):
 
     def raise_error(self, message: str, token: Token | None = None) -> NoReturn:
         raise self.error()
+
+    def _warn(self, warning: tuple[int, str] | None) -> None:
+        """Of the token at hand."""
+        if warning:
+            self.warnings[self._index] = warning
 
     def _descend(self) -> None:
         """Count a level of nesting. Whoever calls this puts `_depth` back afterwards."""

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from ...errors import SqlError, unsupported
+from ...values.charsets import NATIONAL_WARNING, OLD_CHARSET_WARNINGS
 from ..ast.expressions import TypeName
 from .lexicon import word_set
 from .literals import LiteralParser
@@ -63,6 +64,7 @@ class TypeParser(LiteralParser):
             self.accept_any("INT", "INTEGER", "INT4")
             found = TypeName(sign.lower())
         elif self.word in _SPATIAL or (self._canonical_word() in _CAST_NAMES and self.word not in ("NUMERIC", "FIXED")):
+            self._warn(NATIONAL_WARNING if self.word in ("NCHAR", "NATIONAL") else None)
             found = self._parse_type_word()
             self._parse_cast_options(found)
         else:
@@ -80,7 +82,15 @@ class TypeParser(LiteralParser):
             message = f"Too-big precision {found.length} specified for 'CAST'. Maximum is {_DOUBLE_BITS}."
             raise SqlError(1426, message)
         if found.name == "char":
+            national = found.charset is not None
             self._parse_charset_options(found)
+            self._warn(None if national else OLD_CHARSET_WARNINGS.get(found.charset or ""))
+
+    def _parse_target_charset(self) -> str:
+        """What follows USING."""
+        name = self.charset_name()
+        self._warn(OLD_CHARSET_WARNINGS.get(name))
+        return name
 
     def _canonical_word(self) -> str:
         return _SYNONYMS.get(self.word, self.word)

@@ -57,6 +57,7 @@ class Binder:
         self.exact_literals = False  # Lengths of strings matter, so lifted ones are pinned.
         self.checks: list[Evaluator] = []
         self.uses: list[TableUse] = []
+        self.first_mentions: dict[tuple[str, ...], tuple[TableName, str]] = {}
         self.uses_storage = False
         self.privileges: list[tuple[str, str, str]] = []
         self.blocks: list[Block] = []
@@ -100,6 +101,11 @@ class Binder:
         if database is None:
             raise SqlError(1046, "No database selected")
         return database, table.name
+
+    def earlier_alias(self, key: tuple[str, ...], mention: TableName, alias: str) -> str | None:
+        """If another place in the statement has opened the same, its alias there."""
+        first, first_alias = self.first_mentions.setdefault(key, (mention, alias))
+        return None if first is mention else first_alias
 
     def require(self, privilege: str, database: str, table: str) -> None:
         if not self.definer_rights and (database, table) not in self.client.temporary_tables:

@@ -6,7 +6,7 @@ An interval is a pair of bounds in the manner of storage keys: `(v,)` lies just 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ...storage.keys import HIGH, NULL, SUPREMUM, Key
@@ -19,6 +19,7 @@ from ..expressions.coerce import as_text, unrounded
 from ..expressions.expr import CLIENT, NO_SLOTS, PARAMETERS, Evaluator, Expr, Frame
 from ..expressions.logic import condition
 from ..expressions.membership import ParameterRun
+from .names import WHERE, attribute_of
 from .relations import Attribute, Relation
 from .subqueries import semi_join
 
@@ -62,6 +63,8 @@ class Conjunct:
 def bind_conjuncts(scope: Scope, node: Expression | None, clause: str) -> list[Conjunct]:
     conjuncts, trace = [], scope.binder.trace
     for part in _parts(node) if node else ():
+        if clause == WHERE:
+            part = _finding_zero_dates(scope, part)
         attributes, subqueries = len(trace.attributes), trace.subqueries
         expr = scope.compile_in(clause, part)
         has_subquery = trace.subqueries != subqueries
@@ -87,6 +90,19 @@ def _parts(node: Expression) -> Iterator[Expression]:
             yield ast.Comparison("=", operand, only)
         case _:
             yield node
+
+
+def _finding_zero_dates(scope: Scope, node: Expression) -> Expression:
+    """In WHERE, IS NULL on a DATE or DATETIME column that is NOT NULL finds the zero date."""
+    match node:
+        case ast.And(operands) | ast.Or(operands):
+            return replace(node, operands=tuple(_finding_zero_dates(scope, operand) for operand in operands))
+        case ast.Is(operand, None) if (found := attribute_of(scope, operand)) and (table := found.base.relation.table):
+            column = table.definition.columns[found.base.position]
+            if column.type.name in ("date", "datetime") and not column.nullable:
+                is_zero = ast.Comparison("=", operand, ast.Literal(0))
+                return ast.Or((node, is_zero)) if found.nullable else is_zero
+    return node
 
 
 def all_of(conjuncts: Iterable[Conjunct]) -> Evaluator | None:

@@ -22,7 +22,7 @@ DELETES, UPDATES, INSERTS = "DELETE", "UPDATE", "INSERT"
 # The families of system tables that MySQL has. One that we lack is refused by name; any other name is just missing.
 _IN_MYSQL = {
     INFORMATION_SCHEMA: r"(innodb|st|role|view)_\w+|\w+_(extensions|role_authorizations|roles)"
-    r"|keywords|optimizer_trace|profiling|resource_groups|tablespaces|user_attributes",
+    r"|optimizer_trace|profiling|resource_groups|tablespaces|user_attributes",
     "performance_schema": r"(binary|clone|events|file|keyring|memory|replication|setup|socket|status|table|user)_\w+"
     r"|variables_\w+|\w+_(instances|attrs|log|status|cache|variables)|accounts|hosts|users|performance_timers",
     "sys": r"(x\$)?((host|innodb|io|latest|memory|ps|schema|statement|statements|user|wait|waits)_\w+"
@@ -35,12 +35,17 @@ def open_table(
 ) -> Table | ViewDef | VirtualTable:
     database, table = binder.qualify(name)
     if temporary := binder.client.temporary_tables.get((database, table)):
+        if earlier := binder.earlier_alias((database, table), name, alias):
+            raise SqlError(1137, f"Can't reopen table: '{earlier}'")
         binder.uses_storage = True
         return temporary
     binder.require(privilege, database, table)
     if system := system_database(database):
         return _open_virtual(system, table, privilege)
-    use = TableUse(database, table, None if binder.views else alias, mode)
+    if binder.views:
+        use = TableUse(database, table, None, mode)
+    else:
+        use = TableUse(database, table, alias, mode, bool(binder.earlier_alias((database, table, alias), name, alias)))
     binder.use(use)
     entry = binder.catalog.entry(database, table)
     if not isinstance(entry, Table | ViewDef):

@@ -54,6 +54,7 @@ class Scope(Compiler):
         self.grouped_attributes: list[Attribute | None] = []
         self.rollup = False
         self.loose: list[Attribute] = []  # Columns used outside aggregates and group expressions.
+        self.whole: Expression | None = None  # If set, only this may match a group expression, and none of its parts.
         self.windows: list[WindowFunction] = []
         self.named_windows: dict[str, ast.Window] = {}
         self.summary_slot, self.window_slot = binder.new_slot(), binder.new_slot()
@@ -136,6 +137,7 @@ class Scope(Compiler):
     def read(self, attribute: Attribute) -> Expr:
         """A column as an expression, with a note of its use."""
         expr, trace = attribute.expr(), self.binder.trace
+        expr.name = attribute.name
         trace.slots += expr.slots
         trace.attributes += attribute.inputs or (attribute,)
         trace.volatile += expr.volatile

@@ -105,6 +105,7 @@ class SelectBinder:
         """Compile, noting the columns that grouping must determine."""
         scope = self._scope
         scope.loose.clear()
+        scope.whole = None if scope.rollup or clause == names.HAVING else node
         expr = scope.compile_in(clause, node)
         self._uses.append((title, number, list(scope.loose)))
         return expr

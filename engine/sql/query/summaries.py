@@ -56,7 +56,9 @@ def window_function(scope: Scope, node: ast.Over) -> Expr:
     if scope.clause not in (FIELD_LIST, ORDER) or scope.inside_aggregate or not scope.allows_aggregates:
         raise misplaced
     slot, position = scope.window_slot, len(scope.windows)
+    whole, scope.whole = scope.whole, None
     function = build_window(scope, node, scope.named_windows)
+    scope.whole = whole
     if len(scope.windows) > position:
         inner = next(part for part in node.walk() if isinstance(part, ast.Over) and part is not node)
         raise SqlError(3593, f"You cannot use the window function '{inner.function.name}' in this context.'")
@@ -69,7 +71,7 @@ def after_grouping(scope: Scope, node: Expression, expr: Expr, loose_before: int
     """A group expression has one value in a group, whatever its columns are; in a ROLLUP row it may be NULL."""
     if scope.clause not in (FIELD_LIST, HAVING, ORDER) or isinstance(node, ast.Parameter | ast.Literal):
         return expr
-    level = _level_of(scope, node)
+    level = _level_of(scope, node) if scope.whole in (None, node) else None
     if level is None:
         return expr
     del scope.loose[loose_before:]
