@@ -69,6 +69,10 @@ def test_lifted_bytes_keep_their_meaning(db):
             assert cursor.description[0][0] == name
 
 
+def test_escapes_are_read_from_the_left(sql):
+    assert sql(r"SELECT '\\n\\\n\'''\%\\%\q\Z\0' AS a") == [("\\n\\\n''\\%\\%q\x1a\0",)]
+
+
 def test_a_list_of_mixed_literals(sql):
     sql("CREATE TABLE t (a INT PRIMARY KEY)")
     sql("INSERT INTO t VALUES (1), (2), (3), (4), (65)")

@@ -106,6 +106,9 @@ def test_memory_that_is_let_go_does_not_count(client, other):
         "doubling derived tables": nested("SELECT i + i AS i FROM ({}) d", 50, "SELECT i * 0 AS i FROM n"),
         "doubling NULLIF": "SELECT " + nested("NULLIF({}, -1)", 100, "i") + " FROM n",
         "wide condition": "SELECT 1 FROM n a, n b WHERE " + " OR ".join(["a.i + b.i < 0"] * 1000),
+        "large literal": f"SELECT COUNT(*) FROM n a, n b WHERE LOCATE(CONCAT(a.i, b.i), '{'x' * 1_000_000}')",
+        "many arguments": "SELECT COUNT(*) FROM n a, n b WHERE a.i = COALESCE(" + "NULL, " * 5000 + "a.i + b.i)",
+        "rows with NULL": f"SELECT 1 FROM n a, n b WHERE (a.i + b.i, a.t) IN {tuple((-i, 0) for i in range(999))}",
         "benchmark": "SELECT BENCHMARK(1e15, 1)",
     }
 )

@@ -134,7 +134,9 @@ def _row_search(compiler: Compiler, subject: _Row, rows: list[_Row]) -> Evaluato
         keys, partly_null = candidates(frame)
         if None not in key and key in keys:
             return 1
-        return None if any(_might_equal(key, other) for other in (keys if None in key else partly_null)) else 0
+        others = keys if None in key else partly_null
+        frame[CLIENT].tick(len(others))
+        return None if any(_might_equal(key, other) for other in others) else 0
 
     return search
 

@@ -20,7 +20,11 @@ INTRODUCERS = word_set("""
     _MACROMAN _SJIS _SWE7 _TIS620 _UCS2 _UJIS _UTF16 _UTF16LE _UTF32 _UTF8 _UTF8MB3 _UTF8MB4
 """)
 
-_ESCAPES = {"0": "\0", "b": "\b", "n": "\n", "r": "\r", "t": "\t", "Z": "\x1a", "%": "\\%", "_": "\\_"}
+_BACKSLASH, _QUOTE = "\ud800", "\ud801"  # Stand-ins, which no decoding of a client's bytes gives.
+_ESCAPES = {
+    **{r"\0": "\0", r"\b": "\b", r"\n": "\n", r"\r": "\r", r"\t": "\t", r"\Z": "\x1a"},
+    **{r"\%": _BACKSLASH + "%", r"\_": _BACKSLASH + "_"},
+}
 
 
 def is_executed(opener: re.Match[str]) -> bool:
@@ -45,6 +49,9 @@ def binary_digits(digits: str, is_hex: bool) -> bytes:
 
 def unescape(body: str, quote: str = "'", backslashes: bool = True) -> str:
     """The value of what stands between two quotes."""
-    if backslashes and "\\" in body:
-        return re.sub(rf"(?s)\\(.)|{quote}({quote})", lambda m: m[2] or _ESCAPES.get(m[1], m[1]), body)
-    return body.replace(quote + quote, quote)
+    if not backslashes or "\\" not in body:
+        return body.replace(quote + quote, quote)
+    body = body.replace("\\\\", _BACKSLASH).replace("\\" + quote, _QUOTE).replace(quote + quote, quote)
+    for escape, meaning in _ESCAPES.items():
+        body = body.replace(escape, meaning)
+    return body.replace("\\", "").replace(_QUOTE, quote).replace(_BACKSLASH, "\\")

@@ -71,7 +71,7 @@ class Binder:
         self.feeds_columns = False  # The result is stored, so a quotient keeps its hidden digits.
         self.depth = 0  # Of subqueries.
         self.nodes = 0  # Expressions compiled so far,
-        self.uncounted = 0  # and those that depend on rows, since the last that counts their work.
+        self.uncounted = 0  # and since the last one that counts their work.
         self.expansions = 0  # Of views.
         self.nesting = 0  # Of queries of any kind.
         self.assigned: dict[str, SqlType | None] = {}  # User variables that the statement sets.

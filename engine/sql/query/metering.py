@@ -7,21 +7,35 @@ from typing import TYPE_CHECKING
 
 from ...system.large_values import LARGE
 from ...values.types import Kind, SqlType, Value
+from ..ast import expressions as ast
+from ..ast.base import Expression
 from ..expressions.coerce import Rounded
 from ..expressions.expr import CLIENT, Evaluator, Expr, Frame
 
 if TYPE_CHECKING:
     from ...system.client import Client
+    from .binder import Binder
 
-STRIDE = 256  # Of the nodes that are evaluated for each row, one in so many counts the work of all.
-ROWS_PER_STRIDE = 32
-
+_STRIDE = 256  # One node in so many counts the work of all.
+_NODES_PER_ROW = 8
 _BYTES_PER_ROW = 256
-_LONGEST_PLAIN_COLUMN = 65535
 
 
 def may_be_large(of_type: SqlType) -> bool:
     return of_type.name == "json" or (of_type.length >= LARGE and of_type.kind in (Kind.STRING, Kind.BINARY))
+
+
+def meter(binder: Binder, node: Expression, expr: Expr) -> None:
+    """Called for each node that has been compiled. It leaves nearly all as they are."""
+    if may_be_large(expr.type):
+        _measure(expr, _made if isinstance(node, ast.Call | ast.Cast | ast.Binary | ast.Unary) else _read)
+    if isinstance(node, ast.Call) and node.name == "nullif":  # It works out its first argument twice.
+        count_work(expr, 1)
+    binder.uncounted += 1
+    if binder.uncounted >= _STRIDE and not (expr.column or isinstance(node, ast.Literal | ast.Parameter)):
+        nodes = _STRIDE if isinstance(node, ast.InList) else binder.uncounted  # A list is read once in a run.
+        count_work(expr, nodes // _NODES_PER_ROW)
+        binder.uncounted = 0
 
 
 def count_work(expr: Expr, rows: int) -> None:
@@ -39,31 +53,13 @@ def count_work(expr: Expr, rows: int) -> None:
         expr.unrounded = ticking(expr.unrounded)
 
 
-def count_result(expr: Expr) -> None:
-    """For an expression that makes new values."""
-    if not may_be_large(expr.type):
-        return
-    make, is_document = expr.evaluate, expr.type.kind is Kind.JSON
+def _measure(expr: Expr, count: Callable[[Client, Value, int], None]) -> None:
+    compute, is_document = expr.evaluate, expr.type.kind is Kind.JSON
 
     def evaluate(frame: Frame) -> Value:
-        value = make(frame)
+        value = compute(frame)
         if value and (size := value.footprint if is_document else len(value)) >= LARGE:
-            _count(frame[CLIENT], value, size)
-        return value
-
-    expr.evaluate = evaluate
-
-
-def count_reading(expr: Expr) -> None:
-    """A column's value takes no new memory, but whatever is done with a long one takes time."""
-    if expr.type.length <= _LONGEST_PLAIN_COLUMN:
-        return
-    read = expr.evaluate
-
-    def evaluate(frame: Frame) -> Value:
-        value = read(frame)
-        if value and len(value) >= LARGE:
-            frame[CLIENT].tick(len(value) // _BYTES_PER_ROW)
+            count(frame[CLIENT], value, size)
         return value
 
     expr.evaluate = evaluate
@@ -73,7 +69,7 @@ def counted_key(client: Client, key: Callable[[Value], Value], text: str) -> Val
     """The sort key of a string is at least as large as the string."""
     made = key(text)
     if len(text) >= LARGE:
-        _count(client, made, len(text))
+        _made(client, made, len(text))
     return made
 
 
@@ -90,6 +86,11 @@ def transient(compute: Evaluator) -> Evaluator:
     return evaluate
 
 
-def _count(client: Client, value: Value, size: int) -> None:
+def _made(client: Client, value: Value, size: int) -> None:
     client.hold_value(value, size)
+    _read(client, value, size)
+
+
+def _read(client: Client, value: Value, size: int) -> None:
+    """It takes no new memory, but whatever is done with it takes time."""
     client.tick(size // _BYTES_PER_ROW)

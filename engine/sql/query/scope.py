@@ -73,26 +73,13 @@ class Scope(Compiler):
         if len(trace.slots) > slots:
             expr.slots = frozenset(trace.slots[slots:])
         expr.volatile = trace.volatile != volatile
-        self._meter(node, expr)
+        metering.meter(binder, node, expr)
         if expr.slots or expr.volatile or trace.unknown != unknown:
             expr.peek = None
         elif len(trace.parameters) > parameters or expr.peek is None:
             expr.peek = partial(_peek, self.binder, expr.evaluate, trace.parameters[parameters:])
         self.compiled[node] = expr
         return expr
-
-    def _meter(self, node: Expression, expr: Expr) -> None:
-        if isinstance(node, ast.Call | ast.Cast | ast.Binary | ast.Unary):
-            metering.count_result(expr)
-        elif expr.column:
-            metering.count_reading(expr)
-        if isinstance(node, ast.Call) and node.name == "nullif":  # It works out its first argument twice.
-            metering.count_work(expr, 1)
-        if expr.slots or expr.volatile:
-            self.binder.uncounted += 1
-            if self.binder.uncounted >= metering.STRIDE and not expr.column:
-                self.binder.uncounted = 0
-                metering.count_work(expr, metering.ROWS_PER_STRIDE)
 
     def compile_in(self, clause: str, node: Expression) -> Expr:
         self.clause = clause
