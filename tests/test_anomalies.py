@@ -36,6 +36,7 @@ REPORTED = {
         "FOR UPDATE outside a transaction": f"{READ} FOR UPDATE; {CHANGE}; {OVERWRITE}",
         "locked, not read": f"A: BEGIN; {READ}; {CHANGE}; A: SELECT id FROM t FOR UPDATE; {OVERWRITE}; A: COMMIT",
         "version not checked": f"{READ}; {CHANGE}; A: UPDATE t SET n = 5, version = version + 1 WHERE id = 1",
+        "once, after another write": f"{READ}; {CHANGE}; A: UPDATE t SET name = NULL; {OVERWRITE}; {OVERWRITE}",
         "upsert": f"{READ}; {CHANGE}; A: INSERT INTO t (id, n) VALUES (1, 5) ON DUPLICATE KEY UPDATE n = VALUES(n)",
         "by REPLACE": f"{READ}; {CHANGE}; A: REPLACE INTO t VALUES (1, 15, 1, 'a')",
     },

@@ -1,8 +1,10 @@
 """The explorer, as a user calls it."""
 
 import asyncio
+import gc
 import itertools
 import json
+import re
 import subprocess
 import sys
 import threading
@@ -14,6 +16,7 @@ import aiomysql
 import mysql.connector
 import pymysql
 import pytest
+import sqlalchemy
 from nextkey.server import ExploreError
 from nextkey.server.cli import main
 from nextkey.server.explore import explorer
@@ -108,6 +111,11 @@ def test_workers_that_touch_different_rows_need_one_run(server, connect, sql):
     steps = ["BEGIN", "SELECT * FROM t WHERE id = {}", "UPDATE t SET n = 1 WHERE id = {}", "COMMIT"]
     result = server.explore([sends(connect(), *(step.format(row) for step in steps)) for row in (1, 2, 3)])
     assert (result.complete, result.runs) == (True, 1)
+
+
+def test_many_workers_that_never_meet_are_covered(server, connect, sql):
+    sql("CREATE TABLE t (id INT PRIMARY KEY)")
+    assert server.explore([sends(connect(), *["SELECT * FROM t"] * 10) for _ in range(8)]).complete
 
 
 def test_chatter_and_a_cache_that_the_first_run_fills_do_no_harm(server, connect, counter):
@@ -210,6 +218,21 @@ async def increment_through(pool):
 
 def open_pool(server):
     return aiomysql.create_pool(host=server.host, port=server.port, user="root", db="test", autocommit=True)
+
+
+def test_a_failed_worker_gives_its_connection_back(server, counter):
+    engine = sqlalchemy.create_engine(server.url(), pool_size=2, max_overflow=0, connect_args={"ssl_disabled": True})
+
+    def careless():
+        connection = engine.connect()
+        assert connection.exec_driver_sql("UPDATE counter SET n = 1 WHERE n = 0").rowcount
+        connection.commit()
+        connection.close()
+
+    result = server.explore([careless, careless])
+    assert result.failure.schedule == "AAB"
+    result.failure.error.__traceback__ = None
+    gc.collect()  # Or SQLAlchemy would roll back whenever the collector next runs.
 
 
 def test_async_workers_share_one_loop(server, counter):
@@ -317,3 +340,11 @@ def test_bad_arguments_change_nothing(server, connect, sql, counter):
         with pytest.raises(ExploreError, match="uncommitted changes"):
             server.explore([worker])
     assert sql("SELECT n FROM counter") == [(1,)]
+
+
+def test_the_manuals_example_prints_what_the_manual_shows(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    manual = (Path(__file__).parent.parent / "docs/races.md").read_text()
+    code, shown = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", manual, re.DOTALL).groups()
+    exec(code, {})
+    assert re.sub(r"\d+", "", capsys.readouterr().out).split() == re.sub(r"\d+", "", shown).split()

@@ -76,7 +76,7 @@ POINTED = {
     "the record past a range": """SET transaction_isolation = 'READ-COMMITTED';
         SELECT * FROM t WHERE id > 6 AND id < 8 FOR UPDATE NOWAIT | BEGIN; INSERT INTO t VALUES (9, 9, 9, 0); COMMIT""",
     "the choice of index": """SET transaction_isolation = 'READ-COMMITTED';
-        SELECT * FROM t WHERE k = 4 AND u < 9 FOR UPDATE | DELETE FROM t WHERE id = 2""",
+        SELECT * FROM t WHERE k = 4 AND u < 9 FOR UPDATE | UPDATE t SET u = 9 WHERE id = 2""",
     "the last view to close": "BEGIN; SELECT * FROM heap; COMMIT |" * 2 + "DELETE FROM t WHERE id = 2",
     "which of two holders blocks": """BEGIN; SELECT v FROM t WHERE id = 2 FOR SHARE;
         SELECT v FROM t WHERE id = 4 FOR SHARE; SELECT * FROM log WHERE id = 1 FOR UPDATE

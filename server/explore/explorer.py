@@ -29,7 +29,7 @@ class _Node(NamedTuple):
 
 
 class _Relearned(Exception):
-    """The model has made its events anew, so the walk must start over."""
+    """The model has taken something back, so the walk must start over."""
 
 
 class Explorer:
@@ -43,7 +43,7 @@ class Explorer:
         self._runs = 0
         self._switches = 0  # All orders with fewer are covered.
         self._best: Run | None = None  # The failed run with the fewest switches.
-        self.model = Model(runner.workers)
+        self._model = Model(runner.workers)
 
     def search(self) -> Exploration:
         try:
@@ -58,7 +58,7 @@ class Explorer:
             raise ExploreError(
                 f"a run failed, but passed when it was repeated as {schedule!r}: the workers or the check depend on "
                 "something outside the database. Reset it in `setup`."
-            ) from (self._best and self._best.error)
+            ) from (self._best.error if self._best else None)
         return result
 
     def replay(self, schedule: str) -> Exploration:
@@ -72,7 +72,7 @@ class Explorer:
             return Exploration(None, self._runs, complete=False)
         if not run.schedule.startswith(schedule):
             raise ExploreError(f"the schedule {schedule!r} does not fit these workers, who ran as {run.schedule!r}")
-        failure = run.error and Failure(run.error, run.schedule, self._runner.story(run, transcript))
+        failure = None if run.error is None else Failure(run.error, run.schedule, self._runner.story(run, transcript))
         return Exploration(failure, self._runs, complete=False)
 
     def _find(self) -> str | None:
@@ -84,7 +84,7 @@ class Explorer:
                 return self._walk()
 
     def _walk(self) -> str | None:
-        model = self.model
+        model = self._model
         node = _Node(model.origin, model.start, None, 0, "")
         frontier: list[tuple[int, str, _Node, int]] = []
         seen: set[tuple[State, int]] = set()
@@ -94,7 +94,7 @@ class Explorer:
                 for worker in moves:  # Each other worker that is held will need a switch too.
                     least = node.switches + (node.last not in (None, worker)) + max(held - 1, 0)
                     heappush(frontier, (least, node.schedule + LETTERS[worker], node, worker))
-            elif self._end_of(node).error:
+            elif self._end_of(node).failed:
                 return node.schedule
             while True:
                 if not frontier:
@@ -110,17 +110,21 @@ class Explorer:
     def _moves(self, node: _Node) -> Iterator[int]:
         held = [worker for worker, stop in enumerate(node.stops) if stop.state == HELD]
         waiting = [worker for worker, stop in enumerate(node.stops) if stop.state == WAITING]
+        if node.last in held:
+            event = self._model.next_event(node.state, node.last)
+            if event and self._model.is_solitary(event):
+                held = [node.last]
         if held or not waiting:
             yield from held
             return
         # Only a timeout can come next, and a run must show whose.
-        while not (known := [worker for worker in waiting if self.model.next_event(node.state, worker)]):
+        while not (known := [worker for worker in waiting if self._model.next_event(node.state, worker)]):
             self._run(node.schedule)
         yield known[0]
 
     def _after(self, node: _Node, worker: int) -> _Node:
         schedule = node.schedule + LETTERS[worker]
-        while not (event := self.model.next_event(node.state, worker)):
+        while not (event := self._model.next_event(node.state, worker)):
             self._run(schedule)
         moved = event.step.stops
         stops = tuple([moved.get(at, stop) for at, stop in enumerate(node.stops)])
@@ -128,19 +132,19 @@ class Explorer:
         return _Node(advance(node.state, event), stops, worker, switches, schedule)
 
     def _end_of(self, node: _Node) -> Run:
-        while node.state not in self.model.ends:
+        while node.state not in self._model.ends:
             self._run(node.schedule)
-        return self.model.ends[node.state]
+        return self._model.ends[node.state]
 
     def _run(self, schedule: str) -> None:
         if self._runs:
             self._check_bounds()
         self._runs += 1
-        run, origin = self._runner.run(schedule, self._deadline), self.model.origin
-        if run.error and (self._best is None or run.switches < self._best.switches):
+        run, revision = self._runner.run(schedule, self._deadline), self._model.revision
+        if run.failed and (self._best is None or run.switches < self._best.switches):
             self._best = run
-        self.model.add(run)
-        if self.model.origin is not origin:
+        self._model.add(run)
+        if self._model.revision != revision:
             raise _Relearned
         if not run.schedule.startswith(schedule):
             raise ExploreError(f"the workers behave differently from run to run: they no longer fit {schedule!r}")

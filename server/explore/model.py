@@ -58,6 +58,7 @@ class Model:
         self._seen_through: dict[Place, set[Touch]] = {}  # All that the view made by a step goes on to read.
         self._is_crowded = False
         self.blurred: set[TableName] = set()
+        self.revision = 0  # Rises when an earlier answer no longer holds.
         self._clear()
 
     def next_event(self, state: State, worker: int) -> Event | None:
@@ -70,8 +71,13 @@ class Model:
                 return event
         return None
 
+    def is_solitary(self, event: Event) -> bool:
+        """Whether it conflicts with nothing that another worker has ever done, so that to delay it gains nothing."""
+        if event in self._solitary:
+            self._solitary[event] = True
+        return event in self._solitary
+
     def add(self, run: Run) -> None:
-        """Learn from a run. If that changes what conflicts, `origin` and all events are new afterwards."""
         self._runs.append(run)
         pending = self._runs if self._learn(run) else [run]
         while True:
@@ -95,6 +101,9 @@ class Model:
         for event in self.origin:
             event.causes = self.origin
         self.ends: dict[State, Run] = {}
+        self.revision += 1
+        self._events: list[Event] = []
+        self._solitary: dict[Event, bool] = {}  # Each with whether anybody has been told.
         self.start = self._runs[0].start if self._runs else ()
 
     def _learn(self, run: Run) -> bool:
@@ -121,7 +130,7 @@ class Model:
             else:
                 event = self._new_event(state, step)
             state = advance(state, event)
-        if state not in self.ends or run.error:
+        if state not in self.ends or run.failed:
             self.ends[state] = run
 
     def _compare_keys(self, known: Step, step: Step) -> None:
@@ -148,7 +157,18 @@ class Model:
             causes = [one if one.depth > other.depth else other for one, other in both]
         event.causes = tuple(causes)
         previous.next.append(event)
+        self._meet_the_others(event)
         return event
+
+    def _meet_the_others(self, event: Event) -> None:
+        def clashes(other: Event) -> bool:
+            return other.worker != event.worker and event.footprint.conflicts(other.footprint)
+
+        for other in list(filter(clashes, self._solitary)):
+            self.revision += self._solitary.pop(other)
+        if not any(map(clashes, self._events)):
+            self._solitary[event] = False
+        self._events.append(event)
 
 
 def advance(state: State, event: Event) -> State:

@@ -66,7 +66,7 @@ class Caller:
             self._task = result, asyncio.run_coroutine_threadsafe(_outcome(result), self._loop or _lasting_loop())
             result, error = self._task[1].result()
             self._task = None
-            if error:
+            if error is not None:
                 raise error
         return result
 

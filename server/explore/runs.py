@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -62,8 +63,13 @@ class Runner:
         run = self._background.call(play)
         if isinstance(run.error, ExploreError):
             raise run.error
-        if self._check and not run.error:
+        if self._check and not run.failed:
             run.error = _verdict(self._check)
+        if self._stage and not transcript:
+            for error in (*self._stage.errors, run.error):
+                _drop_tracebacks(error)
+            if run.culprit is not None:
+                gc.collect()
         return run
 
     def story(self, run: Run, transcript: Transcript) -> Story:
@@ -145,6 +151,13 @@ def _take_snapshot(session: Session) -> Snapshot:
 def _let_all_go(session: Session) -> None:
     with standstill(session):
         pass
+
+
+def _drop_tracebacks(error: BaseException | None) -> None:
+    """A traceback would keep a failed worker's connection out of its pool for the rest of the search."""
+    while error is not None:
+        error.__traceback__ = None
+        error = error.__context__
 
 
 def _verdict(check: Caller) -> BaseException | None:

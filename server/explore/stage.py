@@ -67,7 +67,7 @@ class _Actor:
     def stop(self) -> Stop:
         if self.held:
             return Stop(HELD, self.held[0].shape)
-        return Stop(WAITING) if self.running else Stop(DONE, type(self.error).__name__ if self.error else "")
+        return Stop(WAITING) if self.running else Stop(DONE, "" if self.error is None else type(self.error).__name__)
 
 
 class Stage:
@@ -110,6 +110,10 @@ class Stage:
             engine.statement_hooks.remove(self)
             engine.parting_hooks.remove(self._parting)
             engine.transactions.observers.remove(self._tracker)
+
+    @property
+    def errors(self) -> list[BaseException | None]:
+        return [actor.error for actor in self._actors]
 
     def interrupt(self, trouble: ExploreError) -> None:
         self._trouble = self._trouble or trouble
@@ -240,7 +244,7 @@ class Stage:
             await asyncio.sleep(0)
         if self._trouble:
             raise self._trouble
-        if actor.error:
+        if actor.error is not None:
             self._fail(actor, actor.error)
         self._current = None
 

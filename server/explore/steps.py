@@ -7,11 +7,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from itertools import pairwise
-from string import ascii_uppercase as LETTERS
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from .tracker import Traces
 
+LETTERS = ascii_uppercase  # The workers' names.
 HELD, WAITING, DONE = "held", "waiting", "done"
 
 
@@ -39,6 +40,10 @@ class Run:
     steps: list[Step] = field(default_factory=list)
     error: BaseException | None = None  # The first.
     culprit: int | None = None  # The worker that raised it; None for the check.
+
+    @property
+    def failed(self) -> bool:
+        return self.error is not None
 
     @property
     def schedule(self) -> str:

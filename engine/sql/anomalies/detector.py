@@ -93,6 +93,7 @@ class Detector(Observer):
         table, overwrite = read.table, None
         if read.writes and isinstance(story.statement, Update):
             overwrite = overwrites.by_update(story.statement, search.access, table)
+            read.columns |= overwrite.blind
         if len(story.reads) < MOST_READS:
             story.reads.append(read)
         else:
@@ -132,6 +133,7 @@ class Detector(Observer):
                 self._found.extend(anomaly for _, anomaly in story.suspects)
             if story.control.active:
                 self._judge_transaction(story, trx, commit, committed)
+            if story.control.active or story.overflowed:
                 story.earlier.clear()
             else:
                 story.earlier.extend(story.reads)
@@ -149,8 +151,6 @@ class Detector(Observer):
         locked = {column for read in ours if read.locks and not read.writes for column in read.columns}
         columns = overwrite.blind - locked
         for read in reversed([*(read for read in story.earlier if _may_have_read(read, table, key)), *ours]):
-            if read.writes and read not in ours:
-                return  # What it wrote then has been judged.
             stale, columns = columns & read.columns, columns - read.columns
             if stale and key in read.rows and not read.writes and (lost := self._lost(read, key, stale, overwrite)):
                 anomaly = self._reports.lost_update(read, lost[0], story.text, lost[1])
