@@ -315,10 +315,13 @@ class Session(Client):
         """A plan whose tables are locked by name."""
         catalog, names = self.engine.catalog, self.names
         may_retry = not names.transaction and not names.explicit
+        lost = None
         while True:
             plan = template.plans.get(template.key(self.environment, values) if template.pins else self.environment)
             version = catalog.version
             try:
+                if lost:  # Wait for it with nothing held, or the same cycle would form again at once.
+                    self.name_locks.acquire(lost.name, lost.mode, lost.duration)
                 if plan and plan.version == version:
                     plan.open_tables(self)
                 else:
@@ -329,6 +332,7 @@ class Session(Client):
                 if error.code != 1213 or not may_retry:
                     raise
                 self.name_locks.release_all()  # With nothing to lose, the victim of a deadlock just tries again.
+                lost = names.lost
             else:
                 if catalog.version == version:
                     return plan

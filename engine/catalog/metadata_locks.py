@@ -62,7 +62,7 @@ def table_name(database: str, name: str) -> Name:
 class NameHolder:
     """One client's metadata locks, by how long they last."""
 
-    __slots__ = ("explicit", "id", "request", "statement", "takers", "transaction", "waiter")
+    __slots__ = ("explicit", "id", "lost", "request", "statement", "takers", "transaction", "waiter")
 
     def __init__(self, client_id: int, waiter: Waiter) -> None:
         self.id = client_id
@@ -72,6 +72,7 @@ class NameHolder:
         self.takers: list[str | None] = []  # The statement that took each of `transaction`, once it has ended.
         self.explicit: dict[Ticket, None] = {}
         self.request: NameRequest | None = None
+        self.lost: NameRequest | None = None  # The last one that made it the victim of a deadlock.
 
     def tickets(self, duration: str) -> dict[Ticket, None]:
         return (
@@ -194,6 +195,7 @@ class MetadataLocks:
             victim = min(cycle, key=lambda member: member.weight)
             for listener in self.deadlock_listeners:
                 listener(cycle, victim)
+            victim.holder.lost = victim
             victim.holder.waiter.fail(_user_lock_deadlock() if victim.name[0] == USER_LOCK else errors.deadlock())
 
     def _path(self, start: NameRequest, goal: NameHolder, seen: set[NameRequest]) -> list[NameRequest] | None:

@@ -50,6 +50,7 @@ class Index:
         self.row_key = self._row_key_maker(clustered_parts or self.parts)
         self.keys = KeyList()
         self.marked: dict[Key, Version] = {}  # Delete-marked secondary entries, and the version that marked each.
+        self.unwritten: dict[Key, Version] = {}  # Rows whose update has not got here yet, and what they were before.
         self.granted: dict[Key, list[Lock]] = {}
         self.waiting: dict[Key, WaitQueue] = {}
         self.parents: list[Link] = []  # Foreign keys that start in this index,
@@ -86,7 +87,7 @@ class Index:
 
     def row_behind(self, key: Key) -> Row:
         """The newest row with this entry's key. A writer may be half way, with the entry not yet marked."""
-        newest = self.table.records[self.row_key(key)]
+        newest = self._newest_here(key)
         return next((version.row for version in newest.chain() if self.key_of(version.row) == key), newest.row)
 
     def last_writer(self, key: Key, active: dict[int, Any]) -> int:
@@ -95,7 +96,7 @@ class Index:
             return self.table.records[key].trx_id
         if marker := self.marked.get(key):
             return marker.trx_id
-        version = self.table.records[self.row_key(key)]
+        version = self._newest_here(key)
         writer = version.trx_id
         if writer in active:
             values = self.values_of(self.row_behind(key))
@@ -105,6 +106,11 @@ class Index:
                     return writer
                 version = older
         return 0
+
+    def _newest_here(self, key: Key) -> Version:
+        """An update from 'a' to 'A' keeps the entry's key, so the key cannot tell whether it has been here."""
+        row_key = self.row_key(key)
+        return self.unwritten.get(row_key) or self.table.records[row_key]
 
     def fill(self) -> None:
         records = self.table.records

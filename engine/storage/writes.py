@@ -34,15 +34,26 @@ def update_row(trx: Transaction, table: Table, old: Row, new: Row, cascade: Casc
     clustered = table.clustered
     key = clustered.key_of(old)
     moves = clustered.values_of(old) != clustered.values_of(new)
-    version = trx.write(table, key, old if moves else new, moves, table.records[key])
-    if moves:
-        _follow_children(trx, clustered, old, new, cascade)
-        _insert_record(trx, clustered, new, cascade)
+    before = table.records[key]
+    version = trx.write(table, key, old if moves else new, moves, before)
+    changed = []
     for index in table.secondary:
         if index.values_of(old) != index.values_of(new):
+            index.unwritten[key] = before
+            changed.append(index)
+    try:
+        if moves:
+            _follow_children(trx, clustered, old, new, cascade)
+            _insert_record(trx, clustered, new, cascade)
+        for index in changed:
             _mark_entry(trx, index, old, version)
+            index.unwritten.pop(key, None)
             _follow_children(trx, index, old, new, cascade)
             _insert_entry(trx, index, new, cascade)
+    except BaseException:
+        for index in changed:
+            index.unwritten.pop(key, None)
+        raise
 
 
 def delete_row(trx: Transaction, table: Table, row: Row, cascade: Cascade = ()) -> None:

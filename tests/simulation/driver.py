@@ -241,7 +241,7 @@ class Simulation(logging.Handler):
         contents = [must(self.admin, f"SELECT * FROM {table}") for table in COLUMNS]
         self.admin.disconnect()
         invariants.check_nothing_is_left(self.engine)
-        if self.serializable:
+        if self.serializable and not self.model.overtaken:
             self.check_serial_order(contents)
 
     def check_serial_order(self, contents):

@@ -127,5 +127,5 @@ def check_nothing_is_left(engine):
     for table in stores(engine).values():
         assert not any(version.older or version.deleted for version in table.records.values())
         for index in table.indexes:
-            assert not (index.granted or index.waiting or index.marked)
+            assert not (index.granted or index.waiting or index.marked or index.unwritten)
             assert list(index.keys) == sorted(index.key_of(version.row) for version in table.records.values())

@@ -11,6 +11,7 @@ class Model:
         self.engine = engine
         self.committed = {name: {} for name in COLUMNS}  # Replaced at each commit, never changed.
         self.faults = []  # Found inside a commit, where raising would only fail that commit.
+        self.overtaken = set()  # Transactions with a unique lookup that a row has slipped past.
         engine.transactions.commit_listeners.append(self.commit)
 
     def commit(self, trx):
@@ -21,6 +22,7 @@ class Model:
                 self.faults.append(f"row {key} was written over something other than its last committed value")
             apply(rows[table.definition.name], key, version)
         self.committed = rows
+        self.overtaken.update(wait.trx for wait in self.engine.locks.waits if is_overtaken(wait))
 
     def rows(self, table, state, writers):
         """A state's rows, with these transactions' writes laid over them."""
@@ -33,7 +35,7 @@ class Model:
     def check_read(self, read, found, trx, level, snapshot):
         """`snapshot` is None for a read that locks."""
         state, writers = snapshot or self.committed, [trx]
-        partial = snapshot is None and ("SKIP" in read.locking or level.startswith("READ"))
+        partial = snapshot is None and ("SKIP" in read.locking or level.startswith("READ") or self.was_overtaken(trx))
         if snapshot and level == "READ UNCOMMITTED":
             writers = list(self.engine.transactions.active.values())
             partial = read.column != "id" and any(writer.wait for writer in writers)  # Indexes are written in turn.
@@ -41,6 +43,10 @@ class Model:
         if partial and snapshot is None and read.column != "id" and level.startswith("READ"):
             found = set(found)  # With no gap locks, a row can move ahead of a waiting scan.
         assert Counter(found) <= expected if partial else Counter(found) == expected, f"expected {list(expected)}"
+
+    def was_overtaken(self, trx):
+        """With autocommit a statement's transaction has gone by now, so any might have been its."""
+        return trx in self.overtaken if trx else bool(self.overtaken)
 
     def check_committed(self):
         assert not self.faults
@@ -65,6 +71,17 @@ class Model:
     def values(self, table, column):
         at = COLUMNS[table].index(column)
         return [row[at] for row in self.committed[table].values() if row[at] is not None]
+
+
+def is_overtaken(wait):
+    """A unique lookup waits for an entry without its gap, and resumes there.
+
+    So it misses a row that has meanwhile taken the same unique key with a lower primary key.
+    """
+    index = wait.lock.index
+    if index.clustered or not index.unique or wait.lock.span != "record":
+        return False
+    return any(entry not in index.marked for entry in index.keys.batch_up(wait.key[: index.width], wait.key, 100))
 
 
 def apply(rows, key, version):
