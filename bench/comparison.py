@@ -6,10 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from compileall import compile_dir
 from functools import partial
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
-
-from nextkey import engine, protocol, server
 
 from . import servers, workloads
 from .servers import Running
@@ -55,8 +54,8 @@ def compare(only: str, rounds: int, seconds: int) -> None:
     lines = [line for line in _lines(seconds) if only in line.title]
     if not lines:
         return
-    for package in (engine, protocol, server):  # As pip does when it installs them.
-        compile_dir(package.__path__[0], quiet=1)
+    for package in ("engine", "protocol", "server"):  # As pip does when it installs them.
+        compile_dir(Path(__file__).parent.parent / package, quiet=1)
     print(f"{'per second':42}{'nextkey':>10}{'MariaDB':>10}{'ratio':>8}{'target':>8}")
     with servers.nextkey() as ours, servers.mariadb() as theirs:
         for title, target, measure in lines:
