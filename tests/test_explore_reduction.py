@@ -88,20 +88,25 @@ POINTED = {
 
 
 def random_program(seed):
-    """Each worker's statements. One program in three has each of them lock and then insert, which often deadlocks."""
-    chance = random.Random(seed)
-    sizes = chance.choice([(3, 3), (3, 3), (2, 4), (2, 2, 1), (1, 1, 3), (1, 2, 1)])
+    """Each worker's statements. With an odd seed all lock and then write near one place, which often deadlocks."""
+    chance, is_tense = random.Random(seed), seed % 2
+    sizes = chance.choice([(3, 3), (2, 3), (2, 2, 1)] + [(2, 4), (1, 1, 3), (1, 2, 1)] * (not is_tense))
+    low = chance.randint(1, 5)
+    numbers = range(low, low + 3) if is_tense else range(1, 8)
     programs = []
     for number, size in enumerate(sizes, 1):
-        kinds = [LOCKS, INSERTS, ANY, ANY] if seed % 3 == 0 else [chance.choice([ANY] * 7 + [RARE]) for _ in range(4)]
+        kinds = [chance.choice([ANY] * 7 + [RARE]) for _ in range(size)]
+        if is_tense and size > 1:
+            kinds[:2] = LOCKS[:4], INSERTS[:6] + CHANGES[:2]
         statements = []
-        for kind in kinds[:size]:
-            values = {"a": chance.randint(1, 7), "b": chance.randint(1, 7), "n": number}
+        for kind in kinds:
+            values = {"a": chance.choice(numbers), "b": chance.choice(numbers), "n": number}
             statements.append(chance.choice(kind).format(where=chance.choice(CONDITIONS).format(**values), **values))
-        if size > 1 and chance.random() < 0.85:
+        if size > 1 and (is_tense or chance.random() < 0.85):
             statements.insert(1, "SAVEPOINT s")
             statements = ["BEGIN", *statements, *chance.choice([["COMMIT"]] * 6 + [["ROLLBACK"]] * 2 + [[]])]
-        programs.append([f"SET SESSION TRANSACTION ISOLATION LEVEL {chance.choice(LEVELS)}", *statements])
+        level = chance.choice(LEVELS[:5] if is_tense else LEVELS)
+        programs.append([f"SET SESSION TRANSACTION ISOLATION LEVEL {level}", *statements])
     return programs
 
 
