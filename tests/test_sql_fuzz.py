@@ -82,3 +82,8 @@ def test_mutated_statements_meet_no_bug(caplog):
         print(outcomes, *(f"{place}{error!r:.200}\n{sql}\n" for place, (error, sql) in bugs.items()), sep="\n")
     assert not bugs
     assert min(outcomes.values()) > 100
+
+
+@pytest.mark.parametrize("document", ["-1e30", '"-99999999999999999999999"'])
+def test_json_beyond_64_bits_is_cast_to_the_least_integer(sql, document):
+    assert sql("SELECT CAST(CAST(%s AS JSON) AS SIGNED)", [document]) == [(-(2**63),)]

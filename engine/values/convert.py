@@ -128,7 +128,7 @@ def to_int(source: SqlType) -> Converter | None:
     if kind is Kind.JSON:
         from .json import json_to_int
 
-        return json_to_int("?")
+        return chain(json_to_int("?"), lambda value, context: min(max(value, MIN_SIGNED), MAX_UNSIGNED))
     return _decimal_to_int if kind is Kind.DECIMAL else _float_to_int if kind is Kind.FLOAT else None
 
 
