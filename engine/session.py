@@ -94,6 +94,8 @@ class Engine(Instance):
 
 
 class Session(Client):
+    __slots__ = ("_ended", "_gone", "_named", "_on_close", "_prepared", "arguments", "busy", "engine")
+
     def __init__(
         self,
         engine: Engine,

@@ -78,7 +78,9 @@ def schema(sql):
 @pytest.mark.parametrize("options", ["", "--single-transaction --hex-blob --routines --events", "--lock-all-tables"])
 def test_dump_restore_and_dump_again(schema, sql, tool, options):
     def contents():
-        return [sql(f"SELECT * FROM {source}") for source in ("typed", "computed", "above", "`a child` WHERE unseen = 3")]
+        return [
+            sql(f"SELECT * FROM {source}") for source in ("typed", "computed", "above", "`a child` WHERE unseen = 3")
+        ]
 
     arguments = ["--skip-dump-date", *options.split(), "--databases", "test"]
     before, dump = contents(), tool("mariadb-dump", *arguments)

@@ -51,6 +51,17 @@ _shared_environment = lru_cache(maxsize=256)(Environment)
 
 
 class Client(ABC):
+    # With this many attributes, an instance without slots is slower at each one.
+    __slots__ = (
+        "account", "assigned_variables", "checks_foreign_keys", "closing", "counts_found_rows", "database",
+        "earlier_warning_count", "earlier_warnings", "environment", "fixed_time", "found_rows", "host", "id",
+        "insert_id_given", "instance", "large_values", "last_insert_id", "lock_wait_timeout", "memory_held",
+        "name_locks", "names", "now", "parameters", "port", "row_count", "row_number", "rows_counted", "since",
+        "sql_mode", "statement", "strict", "strict_mode", "temporary_tables", "time_limit", "time_zone", "tls",
+        "transaction", "trx", "turn_left", "user", "user_locks", "user_variables", "variables", "waiter",
+        "warning_count", "warnings",
+    )  # fmt: skip
+
     def __init__(self, instance: Instance, client_id: int, user: str, host: str, account: Account) -> None:
         self.instance = instance
         self.id = client_id
