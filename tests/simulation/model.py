@@ -11,6 +11,7 @@ class Model:
         self.engine = engine
         self.committed = {name: {} for name in COLUMNS}  # Replaced at each commit, never changed.
         self.faults = []  # Found inside a commit, where raising would only fail that commit.
+        self.protected = {}  # For each transaction, its reads whose gap locks keep their answers from changing.
         self.overtaken = set()  # Transactions with a unique lookup that a row has slipped past.
         engine.transactions.commit_listeners.append(self.commit)
 
@@ -21,8 +22,17 @@ class Model:
             if rows[table.definition.name].get(key) != replaced:
                 self.faults.append(f"row {key} was written over something other than its last committed value")
             apply(rows[table.definition.name], key, version)
+        self.check_no_phantoms(trx, rows)
         self.committed = rows
         self.overtaken.update(wait.trx for wait in self.engine.locks.waits if is_overtaken(wait))
+
+    def check_no_phantoms(self, writer, after):
+        self.protected = {trx: reads for trx, reads in self.protected.items() if trx.owner.trx is trx}
+        for trx, reads in self.protected.items():
+            for read in reads if trx is not writer else ():
+                old, new = (read.answer(self.rows(read.table, state, [trx])) for state in (self.committed, after))
+                if Counter(old) != Counter(new):
+                    self.faults.append(f"a commit changed {old}, which was read under locks, to {new}")
 
     def rows(self, table, state, writers):
         """A state's rows, with these transactions' writes laid over them."""
@@ -39,7 +49,14 @@ class Model:
         if snapshot and level == "READ UNCOMMITTED":
             writers = list(self.engine.transactions.active.values())
             partial = read.column != "id" and any(writer.wait for writer in writers)  # Indexes are written in turn.
-        expected = Counter(read.answer(self.rows(read.table, state, writers)))
+        if trx and snapshot is None and not partial:
+            self.protected.setdefault(trx, []).append(read)
+        rows = self.rows(read.table, state, writers)
+        expected = Counter(read.answer(rows))
+        if snapshot and read.column == "u":
+            # One's own write can put a unique key in a snapshot twice, and a lookup stops at the first.
+            keys = Counter(number(key) for (key,) in read._replace(columns=("u",)).answer(rows) if key is not None)
+            partial = partial or keys.total() > len(keys)
         if partial and snapshot is None and read.column != "id" and level.startswith("READ"):
             found = set(found)  # With no gap locks, a row can move ahead of a waiting scan.
         assert Counter(found) <= expected if partial else Counter(found) == expected, f"expected {list(expected)}"
@@ -49,7 +66,7 @@ class Model:
         return trx in self.overtaken if trx else bool(self.overtaken)
 
     def check_committed(self):
-        assert not self.faults
+        assert not self.faults, self.faults
         active = self.engine.transactions.active
         for name, table in stores(self.engine).items():
             last = {
