@@ -46,6 +46,12 @@ def clear(server):
         admin.sql("CREATE DATABASE test")
 
 
+@pytest.fixture(autouse=True)
+def terminal_width(monkeypatch):
+    """Timelines wrap to the terminal, and must read the same wherever the tests run."""
+    monkeypatch.setenv("COLUMNS", "100")
+
+
 @pytest.fixture(scope="session")
 def shared_server():
     with Server() as running:
