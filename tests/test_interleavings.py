@@ -33,6 +33,19 @@ def test_a_change_of_case_has_no_implicit_lock_on_an_entry_that_it_waits_for(sql
     assert sql(read) == [("A",)]
 
 
+def test_an_undone_change_of_case_does_not_lock_an_entry_that_it_never_reached(sql, connect, blocked):
+    sql("CREATE TABLE t (id CHAR PRIMARY KEY, k INT, KEY (k))")
+    sql("INSERT INTO t VALUES ('a', 1)")
+    reader, writer = connect(autocommit=False), connect(autocommit=False)
+    reader.sql("SELECT k FROM t WHERE k = 1 FOR SHARE")
+    updating = blocked(writer, "UPDATE t SET id = 'A' WHERE id = 'a'")
+    sql(f"KILL QUERY {writer.thread_id()}")
+    assert updating.exception().args[0] == 1317
+    owners = sql("SELECT DISTINCT THREAD_ID FROM performance_schema.data_locks WHERE INDEX_NAME = 'k'")
+    assert owners == [(reader.thread_id(),)]
+    assert writer.sql("SELECT id FROM t WHERE k = 1") == [("a",)]
+
+
 def test_purge_catches_up_when_it_is_turned_on_again(sql):
     sql("CREATE TABLE t AS SELECT 1 AS id")
     sql("SET GLOBAL nextkey_purge = OFF")

@@ -40,7 +40,7 @@ def test_the_invariants_hold_after_every_step(seed):
 
 
 def test_the_workload_meets_every_way_to_wait_and_fail():
-    seen = sum((simulate(seed).seen for seed in (0, 5, 6)), Counter())
+    seen = sum((simulate(seed).seen for seed in (2, 7, 8)), Counter())
     assert seen.keys() >= {"waits", 1062, 1205, 1213, 1317, 1452, 3572}
 
 

@@ -25,6 +25,10 @@ def undo_record(trx: Transaction, record: UndoRecord, keep_locks: bool) -> None:
     if keep_locks:
         locks.make_explicit(trx, table.clustered, key)
     for index in table.secondary:
+        if key in index.unwritten:  # The update failed before it got here.
+            if index.unwritten[key] is older:
+                del index.unwritten[key]
+            continue
         old = index.key_of(older.row) if older and not older.deleted else None
         new = None if version.deleted else index.key_of(version.row)
         if new is not None and new != old and new not in index.marked and new in index.keys:

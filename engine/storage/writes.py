@@ -41,19 +41,14 @@ def update_row(trx: Transaction, table: Table, old: Row, new: Row, cascade: Casc
         if index.values_of(old) != index.values_of(new):
             index.unwritten[key] = before
             changed.append(index)
-    try:
-        if moves:
-            _follow_children(trx, clustered, old, new, cascade)
-            _insert_record(trx, clustered, new, cascade)
-        for index in changed:
-            _mark_entry(trx, index, old, version)
-            index.unwritten.pop(key, None)
-            _follow_children(trx, index, old, new, cascade)
-            _insert_entry(trx, index, new, cascade)
-    except BaseException:
-        for index in changed:
-            index.unwritten.pop(key, None)
-        raise
+    if moves:
+        _follow_children(trx, clustered, old, new, cascade)
+        _insert_record(trx, clustered, new, cascade)
+    for index in changed:
+        _mark_entry(trx, index, old, version)
+        index.unwritten.pop(key, None)
+        _follow_children(trx, index, old, new, cascade)
+        _insert_entry(trx, index, new, cascade)
 
 
 def delete_row(trx: Transaction, table: Table, row: Row, cascade: Cascade = ()) -> None:

@@ -93,6 +93,8 @@ class Simulation(logging.Handler):
         self.workload = Workload(random, serializable)
         self.levels = {who: LEVELS[3] if serializable else random.choice(LEVELS) for who in "ABCDEFGH"}
         self.letters = list(self.levels)[: random.randint(2, 8)]
+        # How often each ends a transaction, and begins one: long transactions must meet quick writers too.
+        self.habits = {who: random.choice(((0.25, 0.7), (0.25, 0.7), (0.06, 0.7), (0.5, 0.1))) for who in self.levels}
         self.engine = Engine()
         self.engine.globals.update(
             innodb_lock_wait_timeout=TIMEOUT,
@@ -150,10 +152,11 @@ class Simulation(logging.Handler):
         actor = self.actors.get(who)
         if actor and actor.has_locked_tables:
             return who, Statement("UNLOCK TABLES")
+        ends, begins = self.habits[who]
         if actor and actor.session.in_transaction:
-            choices = ENDINGS if chance < 0.25 else NAMED_LOCKS if chance < 0.27 else None
+            choices = ENDINGS if chance < ends else NAMED_LOCKS if chance < ends + 0.02 else None
         else:
-            choices = BEGINNINGS if chance < 0.7 else OUTSIDE if chance < 0.74 else None
+            choices = BEGINNINGS if chance < begins else OUTSIDE if chance < begins + 0.04 else None
         return who, Statement(random.choice(choices)) if choices else self.workload.statement()
 
     def play(self, who, statement):

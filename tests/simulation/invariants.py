@@ -92,6 +92,7 @@ def check_entries(engine, index):
     records = index.table.records
     assert entries.keys() <= records.keys(), f"an entry of {index.name} has no row"
     assert len(set(index.keys)) == len(index.keys) and index.marked.keys() <= set(index.keys)
+    assert all(engine.transactions.active[records[key].trx_id].wait for key in index.unwritten)
     views = [trx.view for trx in engine.transactions.viewers]
     for key, newest in records.items():
         own, where = entries.get(key, []), f"{index.name} of row {key}"

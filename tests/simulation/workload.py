@@ -45,7 +45,9 @@ class Workload:
         self.random = random
         self.serializable = serializable  # Leave out what no level makes serializable, such as SKIP LOCKED.
         self.serial = 100
-        self.weights = random.choice(((6, 3, 0, 1, 0), (6, 3, 0, 1, 0), (1, 0, 6, 1, 0), (1, 0, 0, 1, 6)))
+        self.weights = random.choice(
+            ((6, 3, 0, 1, 0), (6, 3, 0, 1, 0), (1, 0, 6, 1, 0), (1, 0, 0, 1, 6), (1, 0, 0, 6, 0))
+        )
 
     def schema(self):
         pick = self.random.choice
