@@ -7,7 +7,7 @@ there is one table, and else a tuple of rows. Stages pass records, and take them
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -150,8 +150,12 @@ def all_values(frame: Frame, read: Values, records: list[Record]) -> list[Value]
 
 def sort(frame: Frame, records: list[Record], keys: Sequence[tuple[Values, bool]]) -> list[Record]:
     """By the last key first, since each pass is stable. NULL is set aside, so that comparisons stay in C."""
+    passes = [(all_values(frame, read, records), descending) for read, descending in reversed(keys)]
+    if len(passes) == 1 and None not in passes[0][0]:
+        # `sorted` asks for the keys in order. Sorting positions would cost two more cache misses a row.
+        return sorted(records, key=partial(next, iter(passes[0][0])), reverse=passes[0][1])
     order = list(range(len(records)))
-    for values, descending in reversed([(all_values(frame, read, records), down) for read, down in keys]):
+    for values, descending in passes:
         nulls = [at for at in order if values[at] is None] if None in values else []
         if nulls:
             order = [at for at in order if values[at] is not None]
