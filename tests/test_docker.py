@@ -17,6 +17,8 @@ from containers import DATA, INIT, Container
 from nextkey.server import StartError
 from nextkey.server.container.option_files import read_option_file
 
+pytestmark = pytest.mark.skipif(not shutil.which("bash"), reason="needs bash, which runs the init scripts")
+
 OPEN = {"MYSQL_ALLOW_EMPTY_PASSWORD": "yes"}
 ACCOUNTS = "SELECT user, host FROM mysql.user ORDER BY 1, 2"
 DATABASES = "SHOW DATABASES WHERE `Database` NOT IN ('information_schema','mysql','nextkey','performance_schema','sys')"

@@ -6,7 +6,7 @@ A table without a fitting key is clustered by a hidden row id, which is the last
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..values.types import Row, Value
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .lock_queues import Lock, WaitQueue
 
 HIDDEN_INDEX = "GEN_CLUST_INDEX"
+
+_is_deleted = attrgetter("deleted")
 
 
 class IndexSpec(NamedTuple):
@@ -147,7 +149,7 @@ class Table:
 
     def __len__(self) -> int:
         """Live rows, committed or not."""
-        return sum(not version.deleted for version in self.records.values())
+        return len(self.records) - sum(map(_is_deleted, self.records.values()))
 
     def __bool__(self) -> bool:
         return True

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ..catalog.definitions import ColumnDef, TableDef
@@ -58,15 +59,25 @@ def table_status(client: Client, relation: Relation) -> Row:
     if relation.table is None:
         return *[None] * 16, "VIEW" if relation.view else ""
     definition = relation.table.definition
-    row_format = dict(definition.options).get("ROW_FORMAT", "Dynamic").capitalize()
+    row_format, options = _shown_options(definition.options)
     return (
         *("InnoDB", 10, row_format, *_sizes(relation.table)),
         None if definition.auto_column is None else relation.table.store.auto_increment,
         *_times(client, definition),
         *(definition.collation, None),
-        " ".join(f"{name.lower()}={value}" for name, value in definition.options),
+        options,
         definition.comment,
     )
+
+
+# ORMs list every table again and again, so a row must be cheap.
+_local_time = lru_cache(maxsize=256)(from_epoch)
+
+
+@lru_cache(maxsize=64)
+def _shown_options(options: tuple[tuple[str, str], ...]) -> tuple[str, str]:
+    row_format = dict(options).get("ROW_FORMAT", "Dynamic").capitalize()
+    return row_format, " ".join(f"{name.lower()}={value}" for name, value in options)
 
 
 def _sizes(table: Table) -> Row:
@@ -75,7 +86,7 @@ def _sizes(table: Table) -> Row:
 
 
 def _times(client: Client, definition: TableDef) -> Row:
-    return from_epoch(int(definition.created), client.time_zone, 0), None, None
+    return _local_time(int(definition.created), client.time_zone, 0), None, None
 
 
 @virtual_table(

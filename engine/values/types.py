@@ -43,6 +43,8 @@ class Kind(Enum):
     TIME = "time"
     JSON = "json"
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and binding looks kinds up all the time.
+
 
 _KINDS = {name: kind for kind in Kind for name in kind.value.split()}
 
