@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from statistics import median
@@ -10,6 +11,7 @@ from . import servers
 from .servers import Running
 from .workloads import HOT_ROW, fill, rate, seconds_of
 
+_SMALL, _LARGE = 100_000, 1_000_000
 _QUERIES = {
     "scan": "SELECT COUNT(*) FROM sbtest1 WHERE LENGTH(pad) > 0",
     "sort": "SELECT COUNT(*) FROM (SELECT id FROM sbtest1 ORDER BY c LIMIT 1000000) AS sorted",
@@ -28,15 +30,18 @@ def _point_costs(server: Running, rows: int, rounds: int, seconds: int) -> dict[
     }
 
 
-def _costs(rows: int, rounds: int, seconds: int) -> dict[str, float]:
-    with servers.nextkey() as server:
-        fill(server, rows)
-        print(f"memory with {rows:,} rows: {server.megabytes():.0f} MB", flush=True)
-        costs = {
-            title: median(seconds_of(partial(server.run, "USE test", query)) for _ in range(rounds))
-            for title, query in _QUERIES.items()
-        }
-        return _point_costs(server, rows, rounds, seconds) | costs
+def _costs(server: Running, rows: int, seconds: int) -> dict[str, float]:
+    """Each query reads a million rows in all, so that a small table's figure is no noisier than a large one's."""
+    repeats = _LARGE // rows
+    costs = {
+        title: seconds_of(partial(server.run, "USE test", *[query] * repeats)) / repeats
+        for title, query in _QUERIES.items()
+    }
+    return _point_costs(server, rows, 1, seconds) | costs
+
+
+def _medians(results: Sequence[dict[str, float]]) -> dict[str, float]:
+    return {title: median(result[title] for result in results) for title in results[0]}
 
 
 def _print_ratios(heading: str, before: dict[str, float], after: dict[str, float]) -> None:
@@ -49,9 +54,14 @@ def _print_ratios(heading: str, before: dict[str, float], after: dict[str, float
 
 
 def with_rows(rounds: int, seconds: int) -> None:
-    _print_ratios(
-        "from 100,000 rows to 1,000,000", _costs(100_000, rounds, seconds), _costs(1_000_000, rounds, seconds)
-    )
+    """The two sizes take turns, since a shared machine's speed drifts."""
+    with servers.nextkey() as small, servers.nextkey() as large:
+        for server, rows in ((small, _SMALL), (large, _LARGE)):
+            fill(server, rows)
+            print(f"memory with {rows:,} rows: {server.megabytes():.0f} MB", flush=True)
+        results = [(_costs(small, _SMALL, seconds), _costs(large, _LARGE, seconds)) for _ in range(rounds)]
+    before, after = map(_medians, zip(*results, strict=True))
+    _print_ratios("from 100,000 rows to 1,000,000", before, after)
 
 
 def with_clients(rounds: int, seconds: int) -> None:
