@@ -89,8 +89,7 @@ class Engine(Instance):
                 client.kill()
 
         self.scheduler.start(kill_all)
-        if not self.scheduler.busy:
-            self.scheduler.close()
+        self.scheduler.close()
 
 
 class Session(Client):

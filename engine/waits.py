@@ -39,6 +39,7 @@ class Scheduler:
         self._last: deque[Work] = deque()
         self._hub = getcurrent()
         self._spare: list[greenlet] = []
+        self._most_spare = _SPARE_WORKERS
         self.busy = False
 
     def start(self, work: Work) -> None:
@@ -92,7 +93,12 @@ class Scheduler:
         self._hub.switch()
 
     def close(self) -> None:
-        while self._spare:
+        """End the spare workers, and keep none from now on.
+
+        A greenlet that is still suspended when its thread ends can crash a garbage collection on another thread.
+        """
+        self._most_spare = 0
+        while self._spare and not self.busy:
             self._spare.pop().switch(None)
 
     def _spawn(self, work: Work) -> None:
@@ -105,7 +111,7 @@ class Scheduler:
                 work()
             except Exception:
                 _log.exception("internal error")
-            if len(self._spare) >= _SPARE_WORKERS:
+            if len(self._spare) >= self._most_spare:
                 return
             work = None
             self._spare.append(worker)

@@ -115,3 +115,10 @@ def test_it_gives_garbage_collection_back():
         "assert gc.get_threshold() == before"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_no_greenlet_outlives_the_servers_thread(connect):
+    with Server() as server:
+        connect(server).sql("BEGIN")
+        scheduler = server._call(lambda engine: engine.scheduler)
+    assert scheduler._spare == []
