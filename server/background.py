@@ -6,10 +6,9 @@ import asyncio
 import threading
 from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from typing import Any, TypeVar
 
-from .collector import collecting_elsewhere
 from .loops import new_loop
 from .service import Service, serving
 from .settings import Settings
@@ -37,8 +36,6 @@ class Background:
         self._started: Future[Service] = Future()
         self._task = self._loop.create_task(self._serve(settings))
         self._thread = threading.Thread(target=self._main, name="nextkey", daemon=True)
-        self._running = ExitStack()
-        self._running.enter_context(collecting_elsewhere())
         _start_with_large_stack(self._thread)
         try:
             self.service = self._started.result()
@@ -53,7 +50,6 @@ class Background:
         with suppress(RuntimeError):  # After a failed start the loop may be closed already.
             self._loop.call_soon_threadsafe(self._task.cancel)
         self._thread.join()
-        self._running.close()
 
     def _main(self) -> None:
         async def finish() -> None:

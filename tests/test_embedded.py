@@ -95,28 +95,6 @@ def test_importing_it_loads_no_engine():
     assert not {"asyncio", "sqlglot", "mysql_mimic", "nextkey.engine"} & set(loaded)
 
 
-def test_a_finalizer_that_uses_a_connection_does_not_run_on_the_server(server, connect, eventually):
-    answers, connection = [], connect(read_timeout=5)
-
-    def leak():
-        garbage = type("Pooled", (), {})()
-        garbage.cycle = garbage
-        weakref.finalize(garbage, lambda: answers.append(connection.sql("SELECT 1")))
-
-    server._call(lambda engine: (leak(), [[] for _ in range(100_000)]))  # Enough to be due for a collection.
-    eventually(lambda: [[] for _ in range(10_000)] and answers)
-    assert answers == [[(1,)]]
-
-
-def test_it_gives_garbage_collection_back():
-    script = (
-        "import gc; from nextkey.server import Server; before = gc.get_threshold()\n"
-        "with Server(), Server(): assert gc.get_threshold() != before\n"
-        "assert gc.get_threshold() == before"
-    )
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
-
-
 def test_no_greenlet_outlives_the_servers_thread(connect):
     with Server() as server:
         connect(server).sql("BEGIN")
