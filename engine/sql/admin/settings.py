@@ -27,7 +27,6 @@ _PLAIN_KINDS = (Kind.NULL, Kind.INT, Kind.DECIMAL, Kind.FLOAT, Kind.STRING, Kind
 def run_set(client: Client, statement: ast.Set) -> Done:
     for change in [_prepare(client, setting) for setting in statement.settings]:
         change()
-    client.instance.transactions.purge_soon()  # nextkey_purge may have been switched on.
     return Done()
 
 
